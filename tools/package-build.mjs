@@ -1,0 +1,9 @@
+/**
+ * The tsup configuration of a package: ESM, CommonJS and types for its entry.
+ * Commands are CommonJS only, which Node starts sooner.
+ */
+export function packageBuild(commands) {
+  const common = { target: "node20", platform: "node", shims: true };
+  const library = { ...common, entry: ["src/index.ts"], format: ["esm", "cjs"], dts: true };
+  return commands ? [library, { ...common, entry: commands, format: ["cjs"] }] : library;
+}

@@ -1,0 +1,68 @@
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, dirname, extname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { output, workspaceRoot } from "./programs.js";
+
+const cache = join(workspaceRoot, "node_modules/.cache/fixtures");
+
+// Debian's rustc is named by its path, so that one from rustup does not change the results.
+const compilers: Record<string, string> = {
+  ".c": "gcc",
+  ".S": "gcc",
+  ".s": "gcc",
+  ".cc": "g++",
+  ".f90": "gfortran",
+  ".rs": "/usr/bin/rustc",
+  ".go": "go",
+};
+
+interface BuildOptions {
+  /** Chosen by the first source's extension when absent. */
+  compiler?: string;
+  /** The output's file name. The first source's, less its extension, when absent. */
+  name?: string;
+}
+
+type Source = string | URL;
+
+/** Compiles sources once for each combination of contents and flags, and gives the output's path. */
+export function compile(
+  sources: Source | readonly Source[],
+  flags: readonly string[] = [],
+  options: BuildOptions = {},
+): string {
+  const paths = [sources].flat().map((source) => (source instanceof URL ? fileURLToPath(source) : source));
+  const extension = extname(paths[0]);
+  const { compiler = compilers[extension], name = basename(paths[0], extension) } = options;
+
+  const hash = createHash("sha256").update(JSON.stringify([compiler, name, paths, flags]));
+  for (const input of [...paths, ...headersBeside(paths[0])]) hash.update(readFileSync(input));
+  const folder = join(cache, hash.digest("hex").slice(0, 20));
+  const built = join(folder, name);
+  if (existsSync(built)) return built;
+
+  // Test files run side by side, so the output takes its name only once it is whole.
+  const partial = join(folder, String(process.pid), name);
+  mkdirSync(dirname(partial), { recursive: true });
+  const args =
+    compiler === "go" ? ["build", ...flags, "-o", partial, ...paths] : [...paths, ...flags, "-o", partial];
+  output(compiler, args, { cwd: folder });
+  renameSync(partial, built);
+  return built;
+}
+
+function headersBeside(source: string): string[] {
+  const folder = dirname(source);
+  return readdirSync(folder)
+    .filter((name) => name.endsWith(".h"))
+    .map((name) => join(folder, name));
+}
+
+/** An empty folder that is removed when the test process ends. */
+export function scratchFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), "bpatch-test-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}

@@ -1,0 +1,3 @@
+export { compile, scratchFolder } from "./fixtures.js";
+export { hex } from "./hex.js";
+export { output, run, workspaceRoot } from "./programs.js";
