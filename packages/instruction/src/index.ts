@@ -1,1 +1,5 @@
-export {};
+export type * from "./instruction.js";
+export { type Isa, type RegisterDescription, type RegisterFile, type RegisterKind, Scan } from "./isa.js";
+export { isaFor, UnsupportedMachineError } from "./machines.js";
+export { type Register, RegisterSet } from "./register-set.js";
+export * as x86_64 from "./x86_64/index.js";

@@ -1,0 +1,61 @@
+import type { Flow, Instruction, RegisterUse } from "./instruction.js";
+import type { Register, RegisterSet } from "./register-set.js";
+
+/** The few facts that a sweep over code needs. One object is filled again for each instruction. */
+export class Scan {
+  /** In bytes. Invalid bytes count as the ISA's shortest instruction. */
+  length = 0;
+  flow: Flow = "invalid";
+  /** Where a direct jump or call goes. It means nothing for any other flow. */
+  target = 0;
+  /** Where the displacement of a pc-relative reference to data starts in the instruction; 0 if it has none. */
+  dataOffset = 0;
+  /** The address that this reference names. It means nothing when `dataOffset` is 0. */
+  dataAddress = 0;
+  /** An immediate that is wide enough to be an address, as in `mov edi, 0x401126`; 0 if it has none. */
+  constant = 0;
+  isNop = false;
+  isBranchMarker = false;
+  isSystemCall = false;
+}
+
+export type RegisterKind = "general" | "flag" | "vector" | "mask" | "float" | "system";
+
+export interface RegisterDescription {
+  readonly register: Register;
+  readonly name: string;
+  readonly kind: RegisterKind;
+  /** In bytes; 0 for a single flag or for state with no fixed size. */
+  readonly size: number;
+  /** Its number in DWARF expressions and call-frame information, if it has one to itself. */
+  readonly dwarf: number | null;
+}
+
+/** An ISA's registers. The sets named after a kind hold the registers of that kind. */
+export interface RegisterFile extends Readonly<Record<RegisterKind | "all", RegisterSet>> {
+  readonly stackPointer: Register;
+  readonly framePointer: Register;
+  describe(register: Register): RegisterDescription;
+  byName(name: string): Register | null;
+  byDwarfNumber(number: number): Register | null;
+}
+
+/** An instruction set. `address` is always where `bytes[offset]` lies in the program. */
+export interface Isa {
+  /** The name of its folder in every package. */
+  readonly name: "x86_64";
+  /** Its `e_machine` in an ELF header. */
+  readonly machine: number;
+  readonly addressSize: number;
+  readonly maxInstructionLength: number;
+  readonly registers: RegisterFile;
+  /** Decodes one instruction. Bytes that are none, or are cut short, give one whose flow is `invalid`. */
+  decode(bytes: Uint8Array, offset: number, address: number): Instruction;
+  /** Decodes one instruction into `result`, allocating nothing. False if it is invalid. */
+  scan(bytes: Uint8Array, offset: number, address: number, result: Scan): boolean;
+  /**
+   * The register use of the instructions from offset `start` up to `end`, run in order: `reads` leaves out what
+   * an earlier one overwrote. It is much faster than decoding each. Invalid bytes may read and write anything.
+   */
+  registerUse(bytes: Uint8Array, start: number, end: number): RegisterUse;
+}

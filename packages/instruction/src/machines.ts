@@ -1,0 +1,43 @@
+import type { Isa } from "./isa.js";
+
+const supported: readonly Isa[] = [];
+
+const machineNames: Readonly<Record<number, string>> = {
+  2: "SPARC",
+  3: "32-bit x86",
+  8: "MIPS",
+  20: "32-bit PowerPC",
+  21: "64-bit PowerPC",
+  22: "IBM Z",
+  40: "32-bit Arm",
+  43: "SPARC V9",
+  50: "Itanium",
+  183: "AArch64",
+  243: "RISC-V",
+  247: "BPF",
+  258: "LoongArch",
+};
+
+/** There is no decoder for the machine that was asked for. */
+export class UnsupportedMachineError extends Error {
+  override readonly name = "UnsupportedMachineError";
+
+  constructor(readonly machine: number | string) {
+    const known = supported.map((isa) => isa.name).join(", ");
+    super(`cannot decode instructions for ${describe(machine)}; supported: ${known}`);
+  }
+}
+
+function describe(machine: number | string): string {
+  if (typeof machine === "string") return machine;
+  return machine in machineNames
+    ? `${machineNames[machine]} (ELF machine ${machine})`
+    : `ELF machine ${machine}`;
+}
+
+/** The instruction set with this name (`"x86_64"`), or with this `e_machine` in an ELF header. */
+export function isaFor(machine: number | string): Isa {
+  const isa = supported.find((each) => each.machine === machine || each.name === machine);
+  if (!isa) throw new UnsupportedMachineError(machine);
+  return isa;
+}

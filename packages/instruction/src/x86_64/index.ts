@@ -1,0 +1,1 @@
+export { reg, registers, statusFlags } from "./registers.js";
