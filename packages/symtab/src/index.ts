@@ -6,3 +6,4 @@ export type * from "./linking/model.js";
 export type * from "./symbols/model.js";
 export * from "./symtab.js";
 export type * from "./unwind/model.js";
+export * from "./types/index.js";
