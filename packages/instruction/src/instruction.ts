@@ -82,6 +82,8 @@ export type Operand = RegisterOperand | ImmediateOperand | MemoryOperand | Targe
 export interface MemoryAccess extends MemoryAddress {
   /** In bytes, for one repetition or one gathered element; 0 when it is not fixed (`xsave`). */
   readonly size: number;
+  /** How many bytes of the index count: `addressSize`, but 1 for `xlat` and one lane in a gather. */
+  readonly indexSize: number;
   readonly isLoad: boolean;
   readonly isStore: boolean;
   /** Which hint a prefetch gives, numbered by the ISA; null for any other access. */

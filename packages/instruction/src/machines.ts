@@ -1,6 +1,7 @@
 import type { Isa } from "./isa.js";
+import { isa as x86_64 } from "./x86_64/index.js";
 
-const supported: readonly Isa[] = [];
+const supported: readonly Isa[] = [x86_64];
 
 const machineNames: Readonly<Record<number, string>> = {
   2: "SPARC",

@@ -1,0 +1,87 @@
+import { type Layout, REX_W } from "./layout.js";
+
+// What follows each opcode:
+//   .  nothing                 m  ModRM                     r  ModRM that always names registers
+//   b  1 byte                  B  ModRM and 1 byte          t  ModRM, and an immediate if it is `test`
+//   w  2 bytes                 e  3 bytes                   q  ModRM, and 2 bytes if it is `extrq` or `insertq`
+//   d  4 bytes                 D  ModRM and 4 bytes         a  an address
+//   z  2 or 4 bytes            Z  ModRM and 2 or 4 bytes    v  2, 4 or 8 bytes
+const oneByteShapes =
+  "mmmmbz..mmmmbz.." + // 00
+  "mmmmbz..mmmmbz.." + // 10
+  "mmmmbz..mmmmbz.." + // 20
+  "mmmmbz..mmmmbz.." + // 30
+  "................" + // 40
+  "................" + // 50
+  "...m....zZbB...." + // 60
+  "bbbbbbbbbbbbbbbb" + // 70
+  "BZ.Bmmmmmmmmmmmm" + // 80
+  "................" + // 90
+  "aaaa....bz......" + // a0
+  "bbbbbbbbvvvvvvvv" + // b0
+  "BBw...BZe.w..b.." + // c0
+  "mmmm....mmmmmmmm" + // d0
+  "bbbbbbbbdd.b...." + // e0
+  "......tt......mm"; // f0
+
+const twoByteShapes =
+  "mmmm.........m.B" + // 00
+  "mmmmmmmmmmmmmmmm" + // 10
+  "rrrr....mmmmmmmm" + // 20
+  "................" + // 30
+  "mmmmmmmmmmmmmmmm" + // 40
+  "mmmmmmmmmmmmmmmm" + // 50
+  "mmmmmmmmmmmmmmmm" + // 60
+  "BBBBmmm.qmmmmmmm" + // 70
+  "dddddddddddddddd" + // 80
+  "mmmmmmmmmmmmmmmm" + // 90
+  "...mBmmm...mBmmm" + // a0
+  "mmmmmmmmmmBmmmmm" + // b0
+  "mmBmBBBm........" + // c0
+  "mmmmmmmmmmmmmmmm" + // d0
+  "mmmmmmmmmmmmmmmm" + // e0
+  "mmmmmmmmmmmmmmmm"; // f0
+
+/** The letter, from the legend above, for what follows the layout's opcode. */
+export function shapeOf({ map, opcode }: Layout): string {
+  if (map === 0) return oneByteShapes[opcode];
+  if (map === 1) return twoByteShapes[opcode];
+  return map === 3 || map === 8 ? "B" : map === 10 ? "D" : "m";
+}
+
+export function hasModrm(shape: string): boolean {
+  return shape === "m" || shape === "t" || shape === "r" || shape === "q" || (shape >= "A" && shape <= "Z");
+}
+
+/** The layout's ModRM byte has to be known. */
+export function immediateSizeOf(shape: string, layout: Layout): number {
+  switch (shape) {
+    case "m":
+    case ".":
+    case "r":
+      return 0;
+    case "b":
+    case "B":
+      return 1;
+    case "d":
+    case "D":
+      return 4;
+    case "z":
+    case "Z":
+      return wordImmediateSize(layout);
+    case "v":
+      return layout.operandSize;
+    case "t":
+      return layout.regField > 1 ? 0 : layout.opcode & 1 ? wordImmediateSize(layout) : 1;
+    case "q":
+      return layout.encoding === "legacy" && layout.mandatoryPrefix !== 0 ? 2 : 0;
+    case "a":
+      return layout.addressSize;
+    default:
+      return shape === "w" ? 2 : 3;
+  }
+}
+
+function wordImmediateSize(layout: Layout): number {
+  return layout.hasOperandSizePrefix && !(layout.rex & REX_W) ? 2 : 4;
+}

@@ -1,0 +1,121 @@
+import type { Condition, Flow } from "../instruction.js";
+import type { Scan } from "../isa.js";
+import { Layout, readSigned, REX_B } from "./encoding/layout.js";
+import { readLayout } from "./encoding/read-layout.js";
+
+const layout = new Layout();
+
+export function scan(bytes: Uint8Array, offset: number, address: number, result: Scan): boolean {
+  result.target = result.dataOffset = result.dataAddress = result.constant = 0;
+  if (!readLayout(bytes, offset, layout)) {
+    result.length = 1;
+    result.flow = "invalid";
+    result.isNop = result.isBranchMarker = result.isSystemCall = false;
+    return false;
+  }
+
+  const { length, immediateOffset, immediateSize } = layout;
+  const immediateAt = offset + immediateOffset;
+  result.length = length;
+  result.isSystemCall = isSystemCall(bytes, immediateAt);
+  result.isNop = isNop();
+  result.isBranchMarker = layout.opcode === 0x1e && isEndbr();
+  result.flow = result.isSystemCall ? "next" : flowOf();
+
+  if (hasTarget(result.flow)) {
+    result.target = address + length + readSigned(bytes, immediateAt, immediateSize);
+  } else if (immediateSize >= 4) {
+    const value = readSigned(bytes, immediateAt, immediateSize);
+    result.constant =
+      immediateSize === 4 && layout.operandSize === 4 && layout.opcode !== 0x68 ? value >>> 0 : value;
+  }
+  if (layout.isPcRelative) {
+    const datum = address + length + readSigned(bytes, immediateAt - 4, 4);
+    result.dataOffset = immediateOffset - 4;
+    result.dataAddress = layout.hasAddressSizePrefix ? datum >>> 0 : datum;
+  }
+  return true;
+}
+
+export function hasTarget(flow: Flow): boolean {
+  return flow === "conditional-jump" || flow === "call" || flow === "jump";
+}
+
+function flowOf(): Flow {
+  const { map, opcode } = layout;
+  if (map > 1 || layout.encoding !== "legacy") return "next";
+  if ((opcode & 0xf0) === (map === 0 ? 0x70 : 0x80)) return "conditional-jump";
+  if (map === 1) {
+    if (opcode === 0x0b || opcode === 0xb9 || opcode === 0xff) return "halt";
+    return opcode === 0x07 || opcode === 0x35 || opcode === 0xaa ? "return" : "next";
+  }
+  if (opcode < 0xc2) return "next";
+  switch (opcode) {
+    case 0xe8:
+      return "call";
+    case 0xe9:
+    case 0xeb:
+      return "jump";
+    case 0xff:
+      return layout.regField >> 1 === 1
+        ? "indirect-call"
+        : layout.regField >> 1 === 2
+          ? "indirect-jump"
+          : "next";
+    case 0xc2:
+    case 0xc3:
+    case 0xca:
+    case 0xcb:
+    case 0xcf:
+      return "return";
+    case 0xc7: // xbegin
+      return layout.modrm === 0xf8 ? "conditional-jump" : "next";
+    case 0xcc:
+    case 0xcd:
+    case 0xf1:
+      return "breakpoint";
+    case 0xf4:
+      return "halt";
+    default:
+      return (opcode & 0xfc) === 0xe0 ? "conditional-jump" : "next";
+  }
+}
+
+function isSystemCall(bytes: Uint8Array, immediateAt: number): boolean {
+  const { map, opcode } = layout;
+  if (map === 0) return opcode === 0xcd && bytes[immediateAt] === 0x80;
+  return map === 1 && (opcode === 0x05 || opcode === 0x34);
+}
+
+function isNop(): boolean {
+  const { map, opcode } = layout;
+  // With f3 it is `pause`, and with REX.B an exchange of rax and r8.
+  if (map === 0) return opcode === 0x90 && layout.repeatPrefix !== 0xf3 && !(layout.rex & REX_B);
+  return map === 1 && opcode === 0x1f;
+}
+
+function isEndbr(): boolean {
+  return layout.map === 1 && layout.repeatPrefix === 0xf3 && (layout.modrm & 0xfe) === 0xfa;
+}
+
+/** By their numbers in the encoding. */
+export const conditionNames = "o no b ae e ne be a s ns p np l ge le g".split(" ");
+
+/** The conditions of `fcmovb`, `fcmove`, `fcmovbe` and `fcmovu`. The next opcode has their opposites. */
+const floatMoveCodes = [2, 4, 6, 10];
+
+export function conditionOf(parts: Layout): Condition | null {
+  const { map, opcode } = parts;
+  const flags = (code: number) => ({ name: conditionNames[code], code });
+  if (parts.encoding !== "legacy" || map > 1) return null;
+  if (map === 1) return [4, 8, 9].includes(opcode >> 4) ? flags(opcode & 15) : null;
+  if (opcode >> 4 === 7) return flags(opcode & 15);
+  if ((opcode & 0xfe) === 0xda && !parts.hasMemoryOperand && parts.regField < 4) {
+    return flags(floatMoveCodes[parts.regField] + (opcode & 1));
+  }
+  if ((opcode & 0xfc) === 0xe0) {
+    const zeroTest = parts.hasAddressSizePrefix ? "jecxz" : "jrcxz";
+    return { name: ["loopne", "loope", "loop", zeroTest][opcode & 3], code: null };
+  }
+  return opcode === 0xc7 && parts.modrm === 0xf8 ? { name: "xbegin", code: null } : null;
+}
