@@ -7,3 +7,4 @@ export type * from "./symbols/model.js";
 export * from "./symtab.js";
 export type * from "./unwind/model.js";
 export * from "./types/index.js";
+export * from "./dwarf/index.js";
