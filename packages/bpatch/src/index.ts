@@ -1,1 +1,2 @@
 export {};
+export * from "./types/index.js";

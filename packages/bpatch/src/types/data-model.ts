@@ -1,0 +1,32 @@
+import { endianness } from "node:os";
+import { type DataModel, dataModelFor, type Symtab } from "@bpatch/symtab";
+
+const models = new Map<string, DataModel>();
+
+function sharedModel(machine: number, pointerSize: number, littleEndian: boolean): DataModel {
+  const key = `${machine} ${pointerSize} ${littleEndian}`;
+  const model = models.get(key) ?? dataModelFor(machine, pointerSize, littleEndian);
+  models.set(key, model);
+  return model;
+}
+
+/** The same object for all files of one target, so that it can be a key. */
+export function dataModelOf(file: Symtab): DataModel {
+  return sharedModel(file.machine, file.addressSize, file.littleEndian);
+}
+
+/** ELF machine number and pointer size. */
+const hosts: Partial<Record<string, readonly [number, number]>> = {
+  ia32: [3, 4],
+  ppc64: [21, 8],
+  s390x: [22, 8],
+  arm: [40, 4],
+  x64: [62, 8],
+  arm64: [183, 8],
+};
+
+/** For the size of a type that no target has claimed yet: that of a program which this machine runs. */
+export function nativeDataModel(): DataModel {
+  const [machine, pointerSize] = hosts[process.arch] ?? [0, 8];
+  return sharedModel(machine, pointerSize, endianness() === "LE");
+}
