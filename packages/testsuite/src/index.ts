@@ -1,1 +1,3 @@
-export {};
+export { runTests, testDriver } from "./driver/main.js";
+export * from "./harness/index.js";
+export * as catalogue from "./tests/index.js";
