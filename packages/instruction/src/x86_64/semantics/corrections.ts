@@ -1,5 +1,5 @@
 import { type Register, RegisterSet } from "../../register-set.js";
-import type { Layout } from "../encoding/layout.js";
+import { type Layout, REX_B } from "../encoding/layout.js";
 import { reg, registers, statusFlags } from "../registers.js";
 import type { UseCollector } from "./use-collector.js";
 
@@ -48,6 +48,9 @@ export function addHiddenUse(mnemonic: string, layout: Layout, use: UseCollector
   else if (mnemonic.endsWith("stmxcsr")) use.read(reg.mxcsr);
   else if (/^rd[fg]sbase/.test(mnemonic)) use.read(mnemonic[2] === "f" ? reg.fsBase : reg.gsBase);
   else if (/^wr[fg]sbase/.test(mnemonic)) use.overwrite(mnemonic[2] === "f" ? reg.fsBase : reg.gsBase);
+  // With REX.B, some processors run `pause` as an exchange.
+  else if (mnemonic === "pause" && layout.rex & REX_B) [reg.rax, reg.r8].forEach(update);
+  else if (mnemonic === "insertq") read(writes);
   else if (mnemonic === "syscall") {
     use.clear();
     read([reg.rax, reg.rdi, reg.rsi, reg.rdx, reg.r10, reg.r8, reg.r9, reg.rsp]);
