@@ -1,1 +1,3 @@
-export {};
+export { PatchError, type Place, placeKey } from "./patch/place.js";
+export * from "./emit/index.js";
+export * from "./snippet/index.js";

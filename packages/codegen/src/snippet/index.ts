@@ -1,0 +1,5 @@
+export * as build from "./build.js";
+export type { SnippetCompiler } from "./compiler.js";
+export { SnippetError, type SnippetErrorCode } from "./error.js";
+export type * from "./site.js";
+export type * from "./tree.js";

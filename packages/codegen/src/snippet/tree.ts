@@ -1,0 +1,72 @@
+import type { Instruction } from "@bpatch/instruction";
+import type { Field, Type } from "@bpatch/symtab";
+import type { Callee, Site } from "./site.js";
+
+export type ArithmeticOperator = "+" | "-" | "*" | "/" | "%" | "&" | "|" | "^" | "<<" | ">>";
+export type ComparisonOperator = "<" | "<=" | "==" | "!=" | ">=" | ">";
+
+/** Part of a value that is spread over several places. Bytes in no piece are not available. */
+export interface Piece {
+  /** In bytes. */
+  readonly offset: number;
+  readonly size: number;
+  /** Its first `size` bytes count. */
+  readonly value: Expr;
+}
+
+/** A value that the site gives. Each ISA says how to find it. */
+export type SiteValue =
+  | { readonly kind: "parameter"; readonly index: number }
+  | { readonly kind: "result" }
+  | { readonly kind: "return-address" }
+  | { readonly kind: "dynamic-target" }
+  | { readonly kind: "effective-address"; readonly access: number }
+  | { readonly kind: "bytes-accessed"; readonly access: number }
+  | { readonly kind: "machine-condition" };
+
+/** What a node does. `operands` are in the order in which they are evaluated. */
+export type Operation =
+  | { readonly kind: "constant"; readonly value: bigint | number }
+  /** The address of a copy of the bytes. */
+  | { readonly kind: "data"; readonly bytes: Uint8Array }
+  /** `size` stands in for that of an unknown type. */
+  | { readonly kind: "variable"; readonly address: number; readonly size?: number }
+  /** The low bytes of one of the program's registers, by DWARF number. */
+  | { readonly kind: "register"; readonly register: number }
+  | { readonly kind: "pieces"; readonly pieces: readonly Piece[] }
+  | { readonly kind: "deferred"; readonly resolve: (site: Site | undefined) => Expr }
+  | SiteValue
+  | { readonly kind: "original-address" | "actual-address" | "thread-pointer" | "thread-id" | "thread-index" }
+  | { readonly kind: "arithmetic"; readonly operator: ArithmeticOperator }
+  | { readonly kind: "comparison"; readonly operator: ComparisonOperator }
+  | { readonly kind: "and" | "or" | "not" | "negate" | "complement" | "cast" | "reinterpret" }
+  | { readonly kind: "address" | "dereference" | "index" }
+  | { readonly kind: "member"; readonly field: Field }
+  | { readonly kind: "assign" | "atomic-add" }
+  | { readonly kind: "sequence" | "if" | "choose" | "while" | "nothing" }
+  | { readonly kind: "goto"; readonly label: Expr }
+  | { readonly kind: "call" | "jump"; readonly callee: Callee }
+  /** `id` is asked at each site, with the type that the value has there. */
+  | { readonly kind: "doorbell"; readonly id: (site: Site | undefined, type: Type) => number }
+  /** An instruction, run on the program's registers, with other addresses for its load or its store. */
+  | {
+      readonly kind: "instruction";
+      readonly instruction: Instruction;
+      readonly load?: Expr;
+      readonly store?: Expr;
+    };
+
+/** A node of a snippet. Trees are immutable, belong to no ISA, and may share parts. */
+export type Expr = Operation & {
+  /** Unknown where it depends on the site, as a parameter's does. */
+  readonly type: Type;
+  readonly operands: readonly Expr[];
+  /** The longest path to a leaf, in nodes. */
+  readonly depth: number;
+  /** How many nodes it has, counting a shared one each time it is used. */
+  readonly nodes: number;
+  /** It changes nothing and holds no label, so it can be evaluated out of order. */
+  readonly isPure: boolean;
+};
+
+export type ExprOf<Kind extends Expr["kind"]> = Expr & { readonly kind: Kind };
