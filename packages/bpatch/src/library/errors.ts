@@ -33,6 +33,7 @@ const kindsOfLowerErrors = new Map<string, ErrorKind>([
   ["FormatError", "badFile"],
   ["ProcessError", "processControl"],
   ["SnippetError", "badSnippet"],
+  ["PatchError", "refused"],
 ]);
 
 /** `error` as a `BPatchError`. Rethrows what is no failure of ours, such as a callback's exception. */

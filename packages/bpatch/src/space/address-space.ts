@@ -20,18 +20,38 @@ export interface Trap {
   readonly undo: readonly Edit[];
 }
 
-/** A thread that is held still while its code changes. */
+/** A thread that is held still while its code changes, or the state that one will resume after one-time code. */
 export interface PausedThread {
   readonly id: number;
-  /** The next instruction to run. For a system call that will be restarted, that call's own address. */
+  /**
+   * The next instruction to run. For a system call that will be restarted, that call's own address, and for a
+   * thread that has just hit a trap, the trap's address or its destination.
+   */
   readonly pc: number;
   readonly stackPointer: number;
   /** Whether the thread resumes by restarting the system call at `pc`. */
   readonly restartsSystemCall: boolean;
-  /** Makes the thread resume elsewhere. A system call is restarted there. */
-  moveTo(pc: number): void;
-  /** Runs one instruction. */
-  step(): void;
+}
+
+/** Changes that are safe only when made together. */
+export interface Transaction {
+  /** Made in order. */
+  readonly edits: readonly Edit[];
+  /** Where paused threads go on instead. One that restarts a system call restarts it at `pc`. */
+  readonly moves: readonly { readonly thread: PausedThread; readonly pc: number }[];
+  /** The addresses of traps that are no longer served. They go before the new ones come. */
+  readonly removedTraps: readonly number[];
+  /** Traps to serve from now on. Their instructions are among the edits. */
+  readonly addedTraps: readonly Trap[];
+}
+
+export interface Mapping extends Range {
+  /** Marks the heap and the main stack, which need room. */
+  readonly grows?: "up" | "down";
+  readonly isWritable: boolean;
+  readonly isExecutable: boolean;
+  /** Whether no file is behind it. */
+  readonly isAnonymous: boolean;
 }
 
 /**
@@ -48,12 +68,12 @@ export interface AddressSpace {
   read(address: number, size: number): Uint8Array;
   /** Writes to any mapped memory, whatever its protection. */
   write(address: number, bytes: Uint8Array): void;
-  /** Makes all the edits in order, even if the mutator dies half-way. */
-  commit(edits: readonly Edit[]): void;
+  /** Makes all of the changes, even if the mutator dies half-way. Only while paused. */
+  commit(transaction: Transaction): void;
 
   readonly pageSize: number;
-  /** What is mapped, in ascending order. `grows` marks the heap and the main stack, which need room. */
-  mappings(): readonly (Range & { readonly grows?: "up" | "down" })[];
+  /** What is mapped, in ascending order. */
+  mappings(): readonly Mapping[];
   /**
    * Maps zeroed private memory at `address`, or anywhere when that is absent.
    * Gives null if the address cannot be had. Data stays readable after the program's end.
@@ -64,9 +84,10 @@ export interface AddressSpace {
   /** Runs `work` with every thread still, then lets those go on that were running. Calls may nest. */
   whilePaused<T>(work: (threads: readonly PausedThread[]) => T): T;
 
-  /** Starts or stops serving traps. Their instructions are written by `commit`. */
-  addTraps(traps: readonly Trap[]): void;
-  removeTraps(addresses: readonly number[]): void;
+  /** Sets the 32-bit word at `address` to 1, and to 0 again once no mutator answers doorbells. */
+  openGate(address: number): void;
+  /** Asks for the engine to be told if this object is unloaded. Called before its first patch. */
+  watchUnload(object: MappedObject): void;
 
   /** The code that an indirect function's resolver picks, or null while resolvers cannot run yet. */
   resolveIndirect(resolver: number): number | null;
