@@ -10,3 +10,4 @@ export type {
   Exit,
   JumpTable,
 } from "./flow/model.js";
+export * from "./graph/index.js";

@@ -18,10 +18,11 @@ const EDGE_KINDS = Object.keys(Link) as EdgeKind[];
  * A graph is packed into 32-bit words: a record for each block, in address order, and then the edges.
  * Addresses are distances from the function's entry. An edge is `target << EDGE_KIND_BITS | kind`.
  */
-export const Packing = { start: 0, end: 1, tail: 2, edgesEnd: 3, recordSize: 4 } as const;
+export const Packing = { start: 0, end: 1, tail: 2, firstEdge: 3, recordSize: 4 } as const;
 export const EDGE_KIND_BITS = 3;
-/** A record's `tail` is `length of the last instruction << ENDING_BITS | ending`. */
+/** From its top, a record's `tail` holds the number of edges, the last instruction's length, and the ending. */
 export const ENDING_BITS = 4;
+export const LENGTH_BITS = 4;
 
 /** What only some functions have. */
 export interface GraphDetails {
@@ -55,6 +56,7 @@ export interface InstructionSource {
  */
 export class FlowGraph {
   private incoming: Edge[][] | undefined;
+  private tablesByJump: Map<number, JumpTable> | undefined;
 
   /** @internal */
   constructor(
@@ -78,11 +80,23 @@ export class FlowGraph {
 
   /** The address of the block's last instruction. */
   last(block: number): number {
-    return this.end(block) - (this.field(block, Packing.tail) >> ENDING_BITS);
+    return this.end(block) - ((this.field(block, Packing.tail) >> ENDING_BITS) & ((1 << LENGTH_BITS) - 1));
   }
 
   ending(block: number): BlockEnding {
     return ENDINGS[this.field(block, Packing.tail) & ((1 << ENDING_BITS) - 1)];
+  }
+
+  /** The last block that starts at or below an address, or -1. */
+  lastStartingBy(address: number): number {
+    let low = 0;
+    let high = this.blockCount;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.start(middle) <= address) low = middle + 1;
+      else high = middle;
+    }
+    return low - 1;
   }
 
   /** The block that starts at an address, or -1. */
@@ -112,11 +126,10 @@ export class FlowGraph {
   /** Each once, whatever the kinds of edge that lead there. */
   successors(block: number): number[] {
     const found: number[] = [];
-    const end = this.edgesEnd(block);
-    for (let at = this.edgesEnd(block - 1); at < end; at++) {
+    const isTable = this.ending(block) === "jump-table";
+    for (let at = this.firstEdge(block), end = at + this.edgeCount(block); at < end; at++) {
       const target = this.words[at] >> EDGE_KIND_BITS;
-      // Only a block's first two and last edges can share a target, as the others come from one table.
-      if (target !== found[0] && (at < end - 1 || !found.includes(target))) found.push(target);
+      if (isTable || !found.includes(target)) found.push(target);
     }
     return found;
   }
@@ -130,7 +143,7 @@ export class FlowGraph {
 
   edgesFrom(block: number): Edge[] {
     const edges: Edge[] = [];
-    for (let at = this.edgesEnd(block - 1), end = this.edgesEnd(block); at < end; at++) {
+    for (let at = this.firstEdge(block), end = at + this.edgeCount(block); at < end; at++) {
       const word = this.words[at];
       const kind = EDGE_KINDS[word & ((1 << EDGE_KIND_BITS) - 1)];
       edges.push({ source: block, target: word >> EDGE_KIND_BITS, kind });
@@ -195,8 +208,15 @@ export class FlowGraph {
     return this.collect((block) => (this.ending(block) === "unresolved-jump" ? this.last(block) : null));
   }
 
+  /** In the order of their blocks. */
   get jumpTables(): readonly JumpTable[] {
     return this.details.jumpTables;
+  }
+
+  /** The table through which a block ends, if it does. */
+  jumpTableAt(block: number): JumpTable | null {
+    this.tablesByJump ??= new Map(this.jumpTables.map((table) => [table.address, table]));
+    return this.tablesByJump.get(this.last(block)) ?? null;
   }
 
   /** Where an unwinder may resume the function, ascending. Each starts a block. */
@@ -245,19 +265,11 @@ export class FlowGraph {
     return this.words[this.offset + block * Packing.recordSize + field];
   }
 
-  private edgesEnd(block: number): number {
-    const edges = this.offset + this.blockCount * Packing.recordSize;
-    return block === -1 ? edges : edges + this.field(block, Packing.edgesEnd);
+  private firstEdge(block: number): number {
+    return this.offset + this.blockCount * Packing.recordSize + this.field(block, Packing.firstEdge);
   }
 
-  private lastStartingBy(address: number): number {
-    let low = 0;
-    let high = this.blockCount;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.start(middle) <= address) low = middle + 1;
-      else high = middle;
-    }
-    return low - 1;
+  private edgeCount(block: number): number {
+    return this.field(block, Packing.tail) >>> (ENDING_BITS + LENGTH_BITS);
   }
 }

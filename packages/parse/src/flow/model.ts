@@ -90,6 +90,8 @@ export interface JumpTable {
   readonly table: AddressRange | null;
   /** Ascending, each once. */
   readonly targets: readonly number[];
+  /** Whether it may also go to the entry of another function. */
+  readonly mayLeave: boolean;
 }
 
 /** A way into the middle of a function from code that is not part of its graph. */

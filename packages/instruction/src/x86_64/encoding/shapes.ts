@@ -50,7 +50,8 @@ export function shapeOf({ map, opcode }: Layout): string {
 }
 
 export function hasModrm(shape: string): boolean {
-  return shape === "m" || shape === "t" || shape === "r" || shape === "q" || (shape >= "A" && shape <= "Z");
+  if (shape === "m") return true;
+  return shape === "B" || shape === "Z" || shape === "t" || shape === "D" || shape === "q" || shape === "r";
 }
 
 /** The layout's ModRM byte has to be known. */

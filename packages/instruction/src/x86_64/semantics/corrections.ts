@@ -50,6 +50,11 @@ export function addHiddenUse(mnemonic: string, layout: Layout, use: UseCollector
   else if (/^wr[fg]sbase/.test(mnemonic)) use.overwrite(mnemonic[2] === "f" ? reg.fsBase : reg.gsBase);
   // With REX.B, some processors run `pause` as an exchange.
   else if (mnemonic === "pause" && layout.rex & REX_B) [reg.rax, reg.r8].forEach(update);
+  else if (mnemonic === "rcl" || mnemonic === "rcr") {
+    // Processors differ over a rotation that comes full circle.
+    update(reg.of);
+    update(reg.cf);
+  }
   else if (mnemonic === "insertq") read(writes);
   else if (mnemonic === "syscall") {
     use.clear();

@@ -1,0 +1,108 @@
+import type { ElfSymbol, Symtab, SymbolRanges } from "@bpatch/symtab";
+import type { AddressRange } from "../flow/model.js";
+import { compact, holds } from "./addresses.js";
+import type { CodeBytes } from "./code-bytes.js";
+import { firstAbove, lastAtOrBelow } from "./sorted.js";
+
+/**
+ * A stretch of code that belongs to one function, or to one part of it.
+ *
+ * - `symbol`: a function symbol with a size.
+ * - `frame`: an unwind entry.
+ * - `label`: a symbol with no size, taken to reach to the next thing that is known.
+ * - `gap`: code of which the file's tables say nothing.
+ */
+export interface Extent extends AddressRange {
+  readonly kind: "symbol" | "frame" | "label" | "gap";
+}
+
+/** How many earlier symbols are tried for one that encloses a later, shorter one. */
+const ENCLOSING_SYMBOLS = 4;
+/** Decoding all unwind entries pays once this many have been looked up singly. */
+const SINGLE_FRAME_LOOKUPS = 500;
+
+/** What the symbol and unwind tables say about where functions lie. It never depends on what was parsed. */
+export class Chart {
+  private symbolTable: SymbolRanges | undefined;
+  private frameLookups = 0;
+
+  constructor(
+    private readonly symtab: Symtab,
+    private readonly code: CodeBytes,
+  ) {}
+
+  get symbols(): SymbolRanges {
+    return (this.symbolTable ??= this.symtab.functionRanges());
+  }
+
+  /** The aliases at an address, the most public first. */
+  symbolsAt(address: number): ElfSymbol[] {
+    const row = this.symbols.rowAtOrBefore(address);
+    return row >= 0 && this.symbols.starts[row] === address ? this.symbols.symbolsOf(row) : [];
+  }
+
+  hasSymbolAt(address: number): boolean {
+    const row = this.symbols.rowAtOrBefore(address);
+    return row >= 0 && this.symbols.starts[row] === address;
+  }
+
+  /** The innermost extent that holds an address, or null in a gap and outside the code. */
+  extentAt(address: number): Extent | null {
+    const range = this.code.rangeAt(address);
+    if (!range) return null;
+    const { starts, ends } = this.symbols;
+    const row = this.symbols.rowAtOrBefore(address);
+    const isAtLabel = row >= 0 && starts[row] === address && ends[row] === address;
+    for (let each = row; each >= 0 && each > row - ENCLOSING_SYMBOLS; each--) {
+      if (address >= ends[each]) continue;
+      const start = isAtLabel ? address : compact(starts[each]);
+      return { start, end: Math.min(compact(ends[each]), range.end), kind: "symbol" };
+    }
+
+    const frame = this.frameRangeAt(address);
+    if (frame) {
+      const end = Math.min(frame.end, range.end);
+      const hasLabel = row >= 0 && starts[row] === ends[row] && holds(frame, starts[row]);
+      return hasLabel ? { start: compact(starts[row]), end, kind: "symbol" } : { start: frame.start, end, kind: "frame" };
+    }
+
+    if (row < 0 || starts[row] !== ends[row] || starts[row] < range.start) return null;
+    const start = compact(starts[row]);
+    const end = this.nextStart(start);
+    const isCovered = address < end && (start === address || !this.frameRangeAt(start));
+    return isCovered ? { start, end, kind: "label" } : null;
+  }
+
+  /** The extent at an address of code, or else the rest of its gap. */
+  extentOrGapAt(address: number): Extent {
+    return this.extentAt(address) ?? { start: address, end: this.nextStart(address), kind: "gap" };
+  }
+
+  /** Whether a symbol or an unwind entry starts here. */
+  isStart(address: number): boolean {
+    return this.hasSymbolAt(address) || this.extentAt(address)?.start === address;
+  }
+
+  /** The first address above this one at which a symbol or an unwind entry starts, or the code ends. */
+  nextStart(address: number): number {
+    const frame = this.prefersFrameTable()
+      ? firstAbove(this.symtab.frameRanges().starts, address)
+      : Number(this.symtab.frameAfter(address)?.start ?? Infinity);
+    const codeEnd = this.code.rangeAt(address)?.end ?? address;
+    return compact(Math.min(firstAbove(this.symbols.starts, address), frame, codeEnd));
+  }
+
+  private frameRangeAt(address: number): AddressRange | null {
+    if (!this.prefersFrameTable()) {
+      const frame = this.symtab.frameAt(address);
+      return frame && { start: compact(frame.start), end: compact(frame.end) };
+    }
+    const { starts, ends } = this.symtab.frameRanges();
+    const row = lastAtOrBelow(starts, address);
+    return row >= 0 && address < ends[row] ? { start: compact(starts[row]), end: compact(ends[row]) } : null;
+  }
+
+  private prefersFrameTable(): boolean {
+    return ++this.frameLookups > SINGLE_FRAME_LOOKUPS;
+  }
+}

@@ -1,0 +1,123 @@
+import { type Instruction, type Isa, type RegisterUse, Scan } from "@bpatch/instruction";
+import type { RangeTable, Symtab } from "@bpatch/symtab";
+import type { AddressRange } from "../flow/model.js";
+import { compact, holds } from "./addresses.js";
+
+const WINDOW_SIZE = 16 * 1024;
+const NO_BYTES: Uint8Array = new Uint8Array(0);
+
+interface CodeRange extends AddressRange {
+  readonly windows: Map<number, Uint8Array>;
+}
+
+function rangesOf({ starts, ends }: RangeTable): AddressRange[] {
+  return Array.from(starts, (start, row) => ({ start: compact(start), end: compact(ends[row]) }));
+}
+
+/** A file's machine code, read a window at a time as it is needed. */
+export class CodeBytes {
+  readonly ranges: readonly CodeRange[];
+  /** From the lowest byte of code to the highest. */
+  readonly span: AddressRange;
+  private readonly stubs: readonly AddressRange[];
+  private readonly result = new Scan();
+  private window = NO_BYTES;
+  private windowStart = 0;
+  private windowEnd = 0;
+
+  constructor(
+    private readonly symtab: Symtab,
+    readonly isa: Isa,
+  ) {
+    this.ranges = rangesOf(symtab.codeRanges()).map(({ start, end }) => ({ start, end, windows: new Map() }));
+    this.span = { start: this.ranges[0]?.start ?? 0, end: this.ranges.at(-1)?.end ?? 0 };
+    this.stubs = rangesOf(symtab.pltRanges());
+  }
+
+  rangeAt(address: number): CodeRange | null {
+    if (!holds(this.span, address)) return null;
+    for (const range of this.ranges) if (holds(range, address)) return range;
+    return null;
+  }
+
+  isCode(address: number): boolean {
+    return this.rangeAt(address) !== null;
+  }
+
+  /** Whether the address lies in a PLT. */
+  isStub(address: number): boolean {
+    for (const range of this.stubs) if (holds(range, address)) return true;
+    return false;
+  }
+
+  /** The result is overwritten by the next call. Outside the code it is `invalid`. */
+  scan(address: number): Scan {
+    const offset = this.seek(address);
+    this.isa.scan(this.window, offset, address, this.result);
+    return this.result;
+  }
+
+  decode(address: number): Instruction {
+    const offset = this.seek(address);
+    return this.isa.decode(this.window, offset, address);
+  }
+
+  registerUse(start: number, end: number): RegisterUse {
+    const offset = this.seek(start);
+    if (offset + end - start <= this.window.length) {
+      return this.isa.registerUse(this.window, offset, offset + end - start);
+    }
+    const bytes = this.bytesAt(start, end - start);
+    return this.isa.registerUse(bytes, 0, bytes.length);
+  }
+
+  byteAt(address: number): number {
+    const offset = this.seek(address);
+    return this.window[offset];
+  }
+
+  /** Cut short where the code ends. */
+  bytesAt(address: number, length: number): Uint8Array {
+    const offset = this.seek(address);
+    if (offset + length <= this.window.length) return this.window.subarray(offset, offset + length);
+    const range = this.rangeAt(address);
+    return range ? this.symtab.bytesAt(address, Math.min(length, range.end - address)) : NO_BYTES;
+  }
+
+  /** The end of the no-ops and trap bytes that start at an address, at most `limit`. */
+  skipFiller(address: number, limit: number): number {
+    let at = address;
+    while (at < limit) {
+      const { isNop, flow, length } = this.scan(at);
+      if (!(isNop || flow === "breakpoint") || at + length > limit) break;
+      at += length;
+    }
+    return at;
+  }
+
+  /** Brings an address into the window, and gives its offset there. */
+  private seek(address: number): number {
+    if (address < this.windowStart || address >= this.windowEnd) this.moveWindow(address);
+    return address - this.windowStart;
+  }
+
+  private moveWindow(address: number): void {
+    const range = this.rangeAt(address);
+    if (!range) {
+      this.window = NO_BYTES;
+      this.windowStart = this.windowEnd = address;
+      return;
+    }
+    const start = compact(address - ((address - range.start) % WINDOW_SIZE));
+    let window = range.windows.get(start);
+    if (!window) {
+      // Windows overlap, so that an instruction which starts in one also ends in it.
+      const length = Math.min(WINDOW_SIZE + this.isa.maxInstructionLength, range.end - start);
+      window = this.symtab.bytesAt(start, length);
+      range.windows.set(start, window);
+    }
+    this.window = window;
+    this.windowStart = start;
+    this.windowEnd = Math.min(start + WINDOW_SIZE, range.end);
+  }
+}

@@ -1,0 +1,62 @@
+import { type Isa, isaFor } from "@bpatch/instruction";
+import type { Symtab } from "@bpatch/symtab";
+import { type Architecture, architectureFor } from "../architecture.js";
+import { Chart } from "./chart.js";
+import { CodeBytes } from "./code-bytes.js";
+import { ColdParts } from "./cold-parts.js";
+import { DataBytes } from "./data-bytes.js";
+import { Sweeper } from "./sweep.js";
+
+/** One file as the analyses see it: its bytes, and what its tables say about them. */
+export class Image {
+  readonly isa: Isa;
+  readonly architecture: Architecture;
+  readonly code: CodeBytes;
+  readonly data: DataBytes;
+  readonly chart: Chart;
+  readonly sweeper: Sweeper;
+  readonly parts: ColdParts;
+
+  constructor(readonly symtab: Symtab) {
+    this.isa = isaFor(symtab.machine);
+    this.architecture = architectureFor(this.isa);
+    this.code = new CodeBytes(symtab, this.isa);
+    this.data = new DataBytes(symtab);
+    this.chart = new Chart(symtab, this.code);
+    this.sweeper = new Sweeper(this.code, symtab.isPositionIndependent ? null : this.architecture.absoluteTable);
+    this.parts = new ColdParts(this);
+  }
+
+  /** Whether an instruction that names an address takes it or indexes from it, rather than using what is there. */
+  takesAddress(instruction: number, address: number): boolean {
+    return !this.code.decode(instruction).memoryAccesses.some(({ base, index, displacement }) => displacement === address && base === null && index === null);
+  }
+
+  /** Whether the bytes up to the next transfer of control could be a program's. */
+  decodesCleanly(start: number, limit: number): boolean {
+    for (let at = start; at < limit; ) {
+      const instruction = this.code.decode(at);
+      if (instruction.flow === "invalid" || instruction.end > limit || this.architecture.isImplausible(instruction)) return false;
+      if (instruction.target !== null && !this.code.isCode(instruction.target)) return false;
+      if (instruction.flow !== "next") break;
+      at = instruction.end;
+    }
+    return true;
+  }
+
+  isGo(address: number): boolean {
+    return this.symtab.goFunctions?.functionAt(address) != null;
+  }
+
+  /**
+   * The stack height by the unwind table: null where it has no entry, and infinity where it counts from
+   * something other than the stack pointer, which means that a frame has been built.
+   */
+  describedHeightAt(address: number, frame = this.symtab.frameAt(address)): number | null {
+    const cfa = frame?.rowAt(address)?.cfa;
+    if (!cfa) return null;
+    const { registers } = this.isa;
+    if (cfa.kind !== "register" || cfa.register !== registers.describe(registers.stackPointer).dwarf) return Infinity;
+    return cfa.offset - this.architecture.returnAddressSize;
+  }
+}

@@ -1,0 +1,42 @@
+import { constant, sum, type Term } from "./term.js";
+
+/** How a table turns an offset into a destination: `base + entry at (table + offset)`. */
+export interface TableForm {
+  readonly table: number;
+  readonly entrySize: number;
+  readonly isSigned: boolean;
+  /** Zero if the entries are whole addresses. */
+  readonly base: number;
+}
+
+/** A sum, split into what is the same every time and what varies. */
+export function separate(term: Term, constantOf: (addend: Term) => number | null): [number, Term | null] {
+  let fixed = 0;
+  let varying: Term | null = null;
+  const addends = [term];
+  for (let addend = addends.pop(); addend; addend = addends.pop()) {
+    if (addend.kind === "sum") {
+      addends.push(addend.a, addend.b);
+      continue;
+    }
+    const value = addend.kind === "constant" ? addend.n : constantOf(addend);
+    if (value !== null) fixed += value;
+    else varying = varying ? sum(varying, addend) : addend;
+  }
+  return [fixed, varying];
+}
+
+/** The table from which a destination is read, and the offset into it. Null until both addresses are known. */
+export function tableFormOf(
+  destination: Term,
+  constantOf: (addend: Term) => number | null,
+  isMapped: (address: number) => boolean,
+): [TableForm, Term] | null {
+  const [base, entry] = separate(destination, constantOf);
+  const read = entry?.kind === "signed" ? entry.a : entry;
+  if (!entry || read?.kind !== "load" || entry.n !== read.n) return null;
+  if (base === 0 ? read.n < 4 : !isMapped(base)) return null;
+  const [table, offset] = separate(read.a, constantOf);
+  if (!isMapped(table)) return null;
+  return [{ table, entrySize: read.n, isSigned: entry !== read, base }, offset ?? constant(0)];
+}

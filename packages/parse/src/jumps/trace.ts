@@ -1,0 +1,200 @@
+import type { Instruction } from "@bpatch/instruction";
+import { NONE } from "../flow/draft.js";
+import { Link } from "../flow/model.js";
+import type { Image } from "../image/image.js";
+import { Bounder, type Bounds, countOf, LONGEST_TABLE } from "./bounds.js";
+import type { Constants } from "./constants.js";
+import { separate, type TableForm, tableFormOf } from "./forms.js";
+import type { History } from "./history.js";
+import { choice, type Fact, low, NEGATION, opaque, type Relation, rewrite, rewriteComparison, type Rule, splitOffset, type Term } from "./term.js";
+
+/** Where an indirect jump goes when it is reached by one path. */
+export type Outcome =
+  /** Through a table, at these offsets into it. */
+  | { readonly kind: "table"; readonly form: TableForm; readonly offsets: Bounds }
+  /** To one of these addresses, computed with no table. */
+  | { readonly kind: "addresses"; readonly addresses: Bounds }
+  /** To an address that was loaded or passed in, and used as it is. */
+  | { readonly kind: "pointer" }
+  | { readonly kind: "unknown" };
+
+/** What is known at some point on a path back from the jump. All terms are over the state at that point. */
+interface Path {
+  /** The jump's destination or, once `form` is known, the offset into the table. */
+  term: Term;
+  form: TableForm | null;
+  /** The tightest bounds so far, where no comparison enforces any. */
+  looseBounds: Bounds | null;
+  facts: readonly Fact[];
+  /** What branches that were passed say about a comparison further back. */
+  relations: readonly Relation[];
+  blocks: number;
+}
+
+const BLOCKS_FOR_A_BOUND = 6;
+const BLOCKS_IN_ALL = 100;
+const HEAVIEST_TERM = 40;
+const MOST_FACTS = 4;
+/** A smaller constant is an offset into a structure: in a file, the headers lie there. */
+const LOWEST_TABLE = 0x200;
+const MOST_COMPUTED_TARGETS = 256;
+
+/**
+ * Works back from one indirect jump along every path, putting each instruction's effect into an expression for
+ * the destination, until that shows a table and a comparison shows how much of it is used.
+ */
+export class Trace {
+  private readonly outcomes: Outcome[] = [];
+  private readonly pending: { last: number; path: Path }[] = [];
+  private readonly visits = new Map<number, Path[]>();
+  private budget = BLOCKS_IN_ALL;
+
+  constructor(
+    private readonly image: Image,
+    private readonly history: History,
+    private readonly constants: Constants,
+  ) {}
+
+  from(jump: number): Outcome[] {
+    const term = this.image.architecture.semantics.destination(this.image.code.decode(jump));
+    const path: Path = { term, form: null, looseBounds: null, facts: [], relations: [], blocks: 0 };
+    if (!this.settle(path, jump)) this.walk(path, this.history.previous(jump), jump);
+    for (const { last, path } of this.pending) this.walk(path, last, last);
+    return this.outcomes;
+  }
+
+  /** Goes back through a block from `last`, if there is one, and then on to the blocks before it. */
+  private walk(path: Path, last: number, blockStart: number): void {
+    let start = blockStart;
+    for (let at = last; at !== NONE; at = this.history.previous(at)) {
+      start = at;
+      if (this.undo(path, this.image.code.decode(at)) && this.settle(path, at)) return;
+    }
+    this.branchOut(path, start);
+  }
+
+  private branchOut(path: Path, start: number): void {
+    const { history } = this;
+    const earlier = this.visits.get(start) ?? [];
+    const addsNothing = (other: Path) =>
+      other.form === path.form && other.term.equals(path.term) && (!path.form || (other.facts.length + other.relations.length === 0) || other.facts === path.facts);
+    if (earlier.some(addsNothing)) return;
+    this.visits.set(start, [...earlier, path]);
+
+    const approaches = history.approachesTo(start);
+    this.budget -= approaches.length;
+    const isSpent = this.budget < 0 || (path.form !== null && path.blocks >= BLOCKS_FOR_A_BOUND);
+    const hasOtherWays = start === history.draft.entry || history.tablesTo(start).length > 0 || approaches.length === 0;
+    if (isSpent || hasOtherWays) this.giveUp(path);
+    if (isSpent) return;
+
+    for (const { from, link } of approaches) {
+      const next = { ...path, blocks: path.blocks + (path.form ? 1 : 0) };
+      if (link === Link.taken || link === Link["not-taken"]) {
+        const relation = this.image.architecture.semantics.relation(this.image.code.decode(from));
+        if (relation) next.relations = [...path.relations, link === Link.taken ? relation : NEGATION[relation]];
+      }
+      if (history.endsInCall(from) && !this.survivesCall(next)) this.giveUp(next);
+      else this.pending.push({ last: from, path: next });
+    }
+  }
+
+  private survivesCall(path: Path): boolean {
+    const kept = this.image.architecture.calleeSaved.word0;
+    path.relations = [];
+    path.facts = path.facts.filter(({ left, right }) => ((left.registers | right.registers) & ~kept) === 0 && !left.hasLoad);
+    return (path.term.registers & ~kept) === 0 && (!path.term.hasLoad || this.isStackSlot(path.term));
+  }
+
+  /** Moves the path to just before an instruction. True if anything changed. */
+  private undo(path: Path, instruction: Instruction): boolean {
+    const { semantics, conditionFlags } = this.image.architecture;
+    const { term, facts } = path;
+    const mentioned = facts.reduce((all, { left, right }) => all | left.registers | right.registers, term.registers);
+    const mayLoad = term.hasLoad || facts.some(({ left }) => left.hasLoad);
+    // A call's only lasting change to the stack pointer is undone by the return.
+    const written = instruction.flow === "next" ? instruction.writes.word0 & mentioned : 0;
+    const store = mayLoad && instruction.flow === "next" ? semantics.stored(instruction) : null;
+    const setsFlags = instruction.writes.intersects(conditionFlags);
+    const comparison = setsFlags && (term.hasPendingTest || path.relations.length > 0) ? semantics.compared(instruction) : null;
+
+    const rule: Rule = (each) => {
+      if (each.kind === "register") return written & (1 << each.n) ? semantics.assigned(instruction, each.n) : each;
+      if (each.kind === "load" && store?.address.equals(each.a)) {
+        return store.size >= each.n ? low(store.value, each.n) : opaque(instruction.address);
+      }
+      if (!setsFlags || each.test?.comparison !== "pending") return null;
+      return choice({ ...each.test, comparison: comparison ?? "unknown" }, rewrite(each.a, rule), rewrite(each.b, rule));
+    };
+    if (written !== 0 || store || (setsFlags && term.hasPendingTest)) {
+      path.term = rewrite(term, rule);
+      if (written !== 0 || store) path.facts = facts.map((fact) => rewriteComparison(fact, rule));
+    }
+    if (comparison && path.facts.length < MOST_FACTS) {
+      path.facts = [...path.facts, ...path.relations.map((relation) => ({ ...comparison, relation }))];
+    }
+    if (setsFlags) path.relations = [];
+    path.facts = path.facts.some(isTooHeavy) ? path.facts.filter((fact) => !isTooHeavy(fact)) : path.facts;
+    return path.term !== term || path.facts !== facts;
+  }
+
+  /** Records the path's outcome if it can be told just before this instruction. */
+  private settle(path: Path, address: number): boolean {
+    const { data, code, symtab } = this.image;
+    const constantIn = (register: number) => this.constants.before(address, register);
+    const constantOf = (addend: Term) => (addend.kind === "register" ? constantIn(addend.n) : null);
+    const readConstant = (at: number, size: number) => (data.isReadOnly(at) ? data.read(at, size, false) : null);
+    const bounder = new Bounder({ constantIn, readConstant }, path.facts);
+
+    if (!path.form && path.term.kind === "choice") {
+      for (const term of [path.term.a, path.term.b]) {
+        const half = { ...path, term };
+        if (!this.settle(half, address)) this.walk(half, this.history.previous(address), address);
+      }
+      return true;
+    }
+    if (!path.form) {
+      const isMapped = (at: number) => Number.isSafeInteger(at) && symtab.segmentAt(at) !== null && at >= LOWEST_TABLE;
+      const found = tableFormOf(path.term, constantOf, isMapped);
+      if (found) [path.form, path.term] = found;
+    }
+    if (path.form) {
+      const offsets = bounder.of(path.term);
+      if (offsets.isChecked && countOf(offsets) <= LONGEST_TABLE) return this.record({ kind: "table", form: path.form, offsets });
+      if (!path.looseBounds || countOf(offsets) < countOf(path.looseBounds)) path.looseBounds = offsets;
+    } else if (!path.term.hasLoad && code.isCode(separate(path.term, constantOf)[0])) {
+      const addresses = bounder.of(path.term);
+      if (countOf(addresses) <= MOST_COMPUTED_TARGETS) {
+        if (addresses.isChecked) return this.record({ kind: "addresses", addresses });
+        path.looseBounds = addresses;
+      }
+    }
+    const isStuck = path.term.weight > HEAVIEST_TERM || (path.term.registers === 0 && !path.term.hasLoad && !path.term.hasPendingTest && path.facts.length === 0);
+    const isChasingPointers = !path.form && path.term.kind === "load" && splitLoadBase(path.term).kind === "load" && !this.isStackSlot(splitLoadBase(path.term));
+    if (isStuck || isChasingPointers) this.giveUp(path);
+    return isStuck || isChasingPointers;
+  }
+
+  private isStackSlot(term: Term): boolean {
+    const { stackPointer, framePointer } = this.image.isa.registers;
+    const base = term.kind === "load" ? splitLoadBase(term) : null;
+    return base?.kind === "register" && (base.n === stackPointer || base.n === framePointer);
+  }
+
+  private giveUp({ term, form, looseBounds }: Path): void {
+    const isWholePointer = term.kind === "register" || (term.kind === "load" && term.n === this.image.isa.addressSize);
+    if (form && looseBounds) this.record({ kind: "table", form, offsets: looseBounds });
+    else if (looseBounds) this.record({ kind: "addresses", addresses: looseBounds });
+    else this.record({ kind: isWholePointer ? "pointer" : "unknown" });
+  }
+
+  private record(outcome: Outcome): true {
+    this.outcomes.push(outcome);
+    return true;
+  }
+}
+
+const isTooHeavy = ({ left, right }: Fact): boolean => left.weight + right.weight > HEAVIEST_TERM;
+
+/** What a load's address is, less any constant offset. */
+const splitLoadBase = (load: Term): Term => splitOffset(load.a)[0];

@@ -1,0 +1,77 @@
+import type { CandidateSink, ReferenceSearch } from "../architecture.js";
+
+const FIELD_SIZE = 4;
+/** The values of a 32-bit field that share their upper two bytes. */
+const BAND = 0x10000;
+/** For a range wider than this, one pass over every byte beats a search for each band. */
+const WIDEST_SEARCHED_RANGE = 2 * BAND;
+
+const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+function int32At(bytes: Uint8Array, at: number): number {
+  return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+}
+
+/** Whether the bytes before a field are those of `call`, `jmp`, `jcc`, `xbegin` or `lea r, [rip + …]`. */
+function followsLongOpcode(bytes: Uint8Array, field: number): boolean {
+  const last = bytes[field - 1];
+  if ((last & 0xfe) === 0xe8) return true;
+  if (field < 2) return false;
+  const first = bytes[field - 2];
+  if (first === 0x0f) return (last & 0xf0) === 0x80;
+  return first === 0x8d ? (last & 0xc7) === 0x05 : first === 0xc7 && last === 0xf8;
+}
+
+/** Visits the fields from offset `from` up to `to` whose upper half is `band`, at the speed of `memchr`. */
+function visitBand(bytes: Buffer, from: number, to: number, band: number, visit: (field: number) => void): void {
+  const first = Math.max(from, 0);
+  const piece = bytes.subarray(first + 2, Math.max(to + FIELD_SIZE - 1, 0));
+  const upperHalf = Buffer.of(band & 0xff, (band >> 8) & 0xff);
+  for (let at = piece.indexOf(upperHalf); at >= 0; at = piece.indexOf(upperHalf, at + 1)) visit(first + at);
+}
+
+function short(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void {
+  for (let field = 1; field < bytes.length; field++) {
+    const opcode = bytes[field - 1];
+    // jcc; loop and jrcxz; jmp
+    if ((opcode & 0xf0) !== 0x70 && (opcode & 0xfc) !== 0xe0 && opcode !== 0xeb) continue;
+    const target = address + field + 1 + ((bytes[field] << 24) >> 24);
+    if (target >= start && target < end) sink(address + field, target);
+  }
+}
+
+function long(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void {
+  const check = (field: number) => {
+    if (!followsLongOpcode(bytes, field)) return;
+    const target = address + field + FIELD_SIZE + int32At(bytes, field);
+    if (target >= start && target < end) sink(address + field, target);
+  };
+  if (end - start > WIDEST_SEARCHED_RANGE) {
+    for (let field = 1; field <= bytes.length - FIELD_SIZE; field++) check(field);
+    return;
+  }
+  // A field at offset `f` has to hold a value from `lowest - f` up to `highest - f`.
+  const lowest = start - address - FIELD_SIZE;
+  const highest = end - address - FIELD_SIZE;
+  const buffer = asBuffer(bytes);
+  for (let band = Math.floor((lowest - bytes.length) / BAND); band * BAND < highest; band++) {
+    visitBand(buffer, Math.max(lowest - (band + 1) * BAND, 1), highest - band * BAND, band, check);
+  }
+}
+
+function absolute(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void {
+  const check = (field: number) => {
+    const target = int32At(bytes, field);
+    if (target >= start && target < end) sink(address + field, target);
+  };
+  if (end - start > WIDEST_SEARCHED_RANGE) {
+    for (let field = 0; field <= bytes.length - FIELD_SIZE; field++) check(field);
+    return;
+  }
+  const buffer = asBuffer(bytes);
+  for (let band = Math.floor(start / BAND); band * BAND < end; band++) {
+    visitBand(buffer, 0, bytes.length, band, check);
+  }
+}
+
+export const search: ReferenceSearch = { shortReach: 130, overlap: 8, short, long, absolute };
