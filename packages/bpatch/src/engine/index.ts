@@ -1,2 +1,2 @@
-export { Engine } from "./engine.js";
+export { Engine, type GeneratedLocation, type Standalone } from "./engine.js";
 export type { Insertion, Mutation, Refusal, Target } from "./mutation.js";

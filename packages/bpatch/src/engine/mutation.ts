@@ -1,5 +1,6 @@
 import type { Expr, Place } from "@bpatch/codegen";
 import type { ParsedFunction } from "@bpatch/parse";
+import type { FunctionType } from "@bpatch/symtab";
 import type { BPatchError } from "../library/errors.js";
 import type { MappedObject } from "../space/mapped-object.js";
 
@@ -20,6 +21,10 @@ export interface Insertion {
   readonly guarded: boolean;
   /** One of our own hooks: never guarded, never by a trap, and in force while mutations are off. */
   readonly internal?: boolean;
+  /** The caller's own name for the place. It becomes the `point` of the site that the snippet is compiled for. */
+  readonly point?: unknown;
+  /** The function's own type at its entry and exits, and the callee's at a call. Asked only on need. */
+  readonly signature?: () => FunctionType | undefined;
 }
 
 /**
