@@ -4,7 +4,9 @@ export { DynamicTag, SectionFlag, SectionIndex, SectionType, SegmentType } from 
 export type * from "./elf/model.js";
 export type * from "./linking/model.js";
 export type * from "./symbols/model.js";
-export * from "./symtab.js";
+export type * from "./go/model.js";
+export { demangle, type DemangledName } from "./symbols/demangle.js";
+export { Symtab } from "./symtab.js";
 export type * from "./unwind/model.js";
 export * from "./types/index.js";
 export * from "./dwarf/index.js";

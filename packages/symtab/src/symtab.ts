@@ -1,137 +1,262 @@
-import type { ByteReader } from "./bytes/byte-reader.js";
-import type {
-  AddressLike,
-  DebugLink,
-  FileKind,
-  OpenOptions,
-  RangeTable,
-  Section,
-  Segment,
-} from "./elf/model.js";
+import { existsSync } from "node:fs";
+import { type ByteSource, FileSource, memorySource } from "./bytes/byte-source.js";
+import { once } from "./bytes/once.js";
+import { DynamicTag } from "./elf/constants.js";
+import { DebugPaths } from "./elf/debug-paths.js";
+import { ElfFile } from "./elf/elf-file.js";
+import { checksumOf, readBuildId, readDebugLink } from "./elf/identity.js";
+import { kindOf } from "./elf/kind.js";
+import type { AddressLike, DebugLink, FileKind, OpenOptions, RangeTable } from "./elf/model.js";
+import { GoFunctions } from "./go/function-table.js";
+import type { GoFunctionTable } from "./go/model.js";
+import { finalizersOf, initializersOf } from "./linking/constructors.js";
+import { DynamicSection } from "./linking/dynamic.js";
+import { Linkage } from "./linking/linkage.js";
 import type { DynamicEntry, GotSlot, PltEntry, PointerTable, Relocation } from "./linking/model.js";
+import { Relocations } from "./linking/relocations.js";
+import { definitionsNamed, SymbolDirectory } from "./symbols/directory.js";
+import { ElfSymbolTable } from "./symbols/elf-table.js";
+import { DynamicSymbolTable } from "./symbols/exports.js";
 import type { ElfSymbol, SymbolOptions, SymbolRanges } from "./symbols/model.js";
+import { Frames } from "./unwind/frames.js";
 import type { FrameDescription } from "./unwind/model.js";
 
 /** An ELF file. Everything is read on first use, by range. */
-export declare class Symtab {
+export class Symtab extends ElfFile {
+  private readonly dynamic = once(() => new DynamicSection(this));
+  private readonly dynsym = once(() => DynamicSymbolTable.of(this, this.dynamic()));
+  private readonly symtab = once(() => ElfSymbolTable.fromSections(this, "symtab"));
+  private readonly go = once((): GoFunctions | null => GoFunctions.of(this));
+  private readonly relocationTable = once(() => new Relocations(this, this.dynamic(), this.dynsym()));
+  private readonly pointerTable = once(() => this.relocationTable().pointers());
+  private readonly linkage: Linkage = new Linkage(this);
+  private readonly frames = new Frames(this);
+  private readonly paths: DebugPaths;
+  private separateFile: Symtab | null | undefined;
+
+  private readonly ownSymbols = once((): SymbolDirectory => {
+    const tables = [this.dynsym(), this.symtab() ?? this.go()];
+    return new SymbolDirectory(
+      this,
+      tables.filter((table) => table !== null),
+    );
+  });
+
+  private readonly allSymbols = once((): SymbolDirectory => {
+    const debugTable =
+      !this.symtab() && this.debugFile && ElfSymbolTable.fromSections(this.debugFile, "debug");
+    if (!debugTable) return this.ownSymbols();
+    return new SymbolDirectory(
+      this,
+      [this.dynsym(), debugTable].filter((table) => table !== null),
+    );
+  });
+
+  private constructor(
+    source: ByteSource,
+    name: string,
+    readonly options: OpenOptions,
+  ) {
+    super(source, name);
+    this.paths = new DebugPaths(name, options);
+  }
+
   /** Throws `FormatError`, or Node's own error if the file cannot be opened. */
-  static openFile(path: string, options?: OpenOptions): Symtab;
-  static openBytes(bytes: Uint8Array, name: string): Symtab;
-  dispose(): void;
-  [Symbol.dispose](): void;
+  static openFile(path: string, options: OpenOptions = {}): Symtab {
+    const source = new FileSource(path);
+    try {
+      return new Symtab(source, options.name ?? path, options);
+    } catch (error) {
+      source.close();
+      throw error;
+    }
+  }
 
-  readonly name: string;
-  /** `e_machine`. */
-  readonly machine: number;
-  /** `x86_64`, `aarch64`, `ppc64`… */
-  readonly architecture: string;
-  readonly addressSize: 4 | 8;
-  readonly littleEndian: boolean;
-  readonly kind: FileKind;
-  readonly entry: bigint;
-  readonly interpreter: string | null;
-  readonly segments: readonly Segment[];
-  readonly sections: readonly Section[];
-  /** From the lowest to the highest address that is loaded. */
-  readonly extent: { readonly start: bigint; readonly end: bigint };
-  /** Executable sections, or executable segments if there are no section headers. */
-  codeRanges(): RangeTable;
+  static openBytes(bytes: Uint8Array, name: string): Symtab {
+    return new Symtab(memorySource(bytes), name, {});
+  }
 
-  /** `.debug_x` also finds `.zdebug_x`. */
-  findSection(name: string): Section | null;
-  sectionAt(address: AddressLike): Section | null;
-  segmentAt(address: AddressLike): Segment | null;
-  /** Decompressed and cached. Null if absent or without contents. */
-  sectionData(section: Section | string): Uint8Array | null;
-  sectionReader(section: Section | string): ByteReader | null;
-  /** Bytes `offset` to `offset + length` of the section, clipped, without reading the rest unless it is compressed. */
-  sectionSlice(section: Section, offset: number, length: number): Uint8Array;
-  /** The size of the section's data once decompressed. */
-  sectionSize(section: Section): number;
-  /** Up to `length` bytes: fewer where the segment's contents end, none if the address is not in the file. */
-  bytesAt(address: AddressLike, length: number): Uint8Array;
+  dispose(): void {
+    this.separateFile?.dispose();
+    this.source.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  get kind(): FileKind {
+    return kindOf(this, this.header.type, this.dynamic());
+  }
 
   /** In hexadecimal. */
-  readonly buildId: string | null;
-  readonly debugLink: DebugLink | null;
+  get buildId(): string | null {
+    return readBuildId(this);
+  }
+
+  get debugLink(): DebugLink | null {
+    return readDebugLink(this);
+  }
+
   /** The matching separate debug file; disposed with this one. */
-  readonly debugFile: Symtab | null;
+  get debugFile(): Symtab | null {
+    if (this.separateFile === undefined) this.separateFile = this.openDebugFile();
+    return this.separateFile;
+  }
+
   /** The paths to try for a file that this one names (.dwo, altlink): relative to its folder, under its root. */
-  companionPaths(path: string): string[];
+  companionPaths(path: string): string[] {
+    return this.paths.companion(path);
+  }
+
   /** The paths at which a debug file with that build ID would be installed. */
-  buildIdPaths(buildId: string): string[];
-  readonly options: OpenOptions;
+  buildIdPaths(buildId: string): string[] {
+    return this.paths.byBuildId(buildId);
+  }
 
   /** Every entry of one table, as `readelf -s` lists them. */
-  symbolTable(table: "symtab" | "dynsym"): ElfSymbol[];
-  /** Every defined function, variable and label, once. */
-  symbols(options?: SymbolOptions): ElfSymbol[];
-  /** Definitions of a linker name (or `name@VERSION`): exported default version first, locals last. */
-  findSymbols(name: string, options?: SymbolOptions): ElfSymbol[];
-  /** The same, through the hash table alone: what the loader can see. */
-  findExportedSymbols(name: string): ElfSymbol[];
-  /** C++ and Rust definitions by plain (`push`), qualified (`ns::Stack::push`) or typed (`ns::Stack::push(int)`) name. */
-  findDemangledSymbols(name: string, options?: SymbolOptions): ElfSymbol[];
-  /** All aliases, the most public name first. */
-  symbolsAt(address: AddressLike, options?: SymbolOptions): ElfSymbol[];
-  symbolContaining(address: AddressLike, options?: SymbolOptions): ElfSymbol | null;
-  /** Functions and ifuncs, and global untyped labels in code (`_start` in assembly). */
-  functionRanges(options?: SymbolOptions): SymbolRanges;
-  /** Variables, but for thread-local ones. */
-  objectRanges(options?: SymbolOptions): SymbolRanges;
+  symbolTable(table: "symtab" | "dynsym"): ElfSymbol[] {
+    return this[table]()?.all() ?? [];
+  }
 
-  readonly dynamicEntries: readonly DynamicEntry[];
-  readonly soname: string | null;
-  readonly neededLibraries: readonly string[];
+  /** Every defined function, variable and label, once. */
+  symbols(options?: SymbolOptions): ElfSymbol[] {
+    return this.directory(options).all();
+  }
+
+  /** Definitions of a linker name (or `name@VERSION`): exported default version first, locals last. */
+  findSymbols(name: string, options?: SymbolOptions): ElfSymbol[] {
+    return this.directory(options).named(name);
+  }
+
+  /** The same, through the hash table alone: what the loader can see. */
+  findExportedSymbols(name: string): ElfSymbol[] {
+    const table = this.dynsym();
+    return table ? definitionsNamed([table], name) : [];
+  }
+
+  /** C++ and Rust definitions by plain (`push`), qualified (`ns::Stack::push`) or typed (`ns::Stack::push(int)`) name. */
+  findDemangledSymbols(name: string, options?: SymbolOptions): ElfSymbol[] {
+    return this.directory(options).demangledAs(name);
+  }
+
+  /** All aliases, the most public name first. */
+  symbolsAt(address: AddressLike, options?: SymbolOptions): ElfSymbol[] {
+    return this.directory(options).at(Number(address));
+  }
+
+  symbolContaining(address: AddressLike, options?: SymbolOptions): ElfSymbol | null {
+    return this.directory(options).containing(Number(address));
+  }
+
+  /** Functions and ifuncs, and global untyped labels in code (`_start` in assembly). */
+  functionRanges(options?: SymbolOptions): SymbolRanges {
+    return this.directory(options).functions();
+  }
+
+  /** Variables, but for thread-local ones. */
+  objectRanges(options?: SymbolOptions): SymbolRanges {
+    return this.directory(options).objects();
+  }
+
+  get dynamicEntries(): readonly DynamicEntry[] {
+    return this.dynamic().entries;
+  }
+
+  get soname(): string | null {
+    return this.dynamic().names(DynamicTag.soname).at(0) ?? null;
+  }
+
+  get neededLibraries(): readonly string[] {
+    return this.dynamic().names(DynamicTag.needed);
+  }
+
   /** DT_PREINIT_ARRAY, DT_INIT and DT_INIT_ARRAY (or their sections), in the order in which they run. */
-  initializers(): bigint[];
-  finalizers(): bigint[];
-  relocations(): Relocation[];
-  relocationAt(address: AddressLike): Relocation | null;
-  relocatedPointers(): PointerTable;
+  initializers(): bigint[] {
+    return initializersOf(this);
+  }
+
+  finalizers(): bigint[] {
+    return finalizersOf(this);
+  }
+
+  relocations(): Relocation[] {
+    return this.relocationTable().all();
+  }
+
+  relocationAt(address: AddressLike): Relocation | null {
+    return this.relocationTable().at(Number(address));
+  }
+
+  relocatedPointers(): PointerTable {
+    return this.pointerTable();
+  }
+
   /** The word at `address` once relocated for a load bias of 0. Null if another object or an ifunc decides it. */
-  pointerAt(address: AddressLike): bigint | null;
-  gotSlotAt(address: AddressLike): GotSlot | null;
+  pointerAt(address: AddressLike): bigint | null {
+    return this.relocationTable().pointerAt(Number(address));
+  }
+
+  gotSlotAt(address: AddressLike): GotSlot | null {
+    return this.linkage.slotAt(Number(address));
+  }
+
   /** The stub that starts at `address`. */
-  pltEntryAt(address: AddressLike): PltEntry | null;
-  pltEntries(): PltEntry[];
+  pltEntryAt(address: AddressLike): PltEntry | null {
+    return this.linkage.entryAt(Number(address));
+  }
+
+  pltEntries(): PltEntry[] {
+    return this.linkage.entries();
+  }
+
   /** All of .plt, .plt.sec, .plt.got and .iplt. */
-  pltRanges(): RangeTable;
+  pltRanges(): RangeTable {
+    return this.linkage.ranges();
+  }
 
   /** The range of every FDE in .eh_frame, else in .debug_frame. */
-  frameRanges(): RangeTable;
+  frameRanges(): RangeTable {
+    return this.frames.ranges();
+  }
+
   /** The FDE that covers `address`. With `debugFile`, .debug_frame there is tried too. */
-  frameAt(address: AddressLike, options?: SymbolOptions): FrameDescription | null;
+  frameAt(address: AddressLike, options?: SymbolOptions): FrameDescription | null {
+    return (
+      this.frames.at(Number(address)) ??
+      (options?.debugFile ? this.debugFile?.frameAt(address) : null) ??
+      null
+    );
+  }
 
   /** Null unless Go's linker wrote a function table. */
-  readonly goFunctions: GoFunctionTable | null;
-}
+  get goFunctions(): GoFunctionTable | null {
+    return this.go();
+  }
 
-export interface GoFunction {
-  readonly name: string;
-  readonly start: bigint;
-  readonly end: bigint;
-  /** Where the runtime resumes the function after a recovered panic. */
-  readonly deferReturn: bigint | null;
-  /** How far the stack pointer is below its value at entry. */
-  stackDepthAt(address: AddressLike): number | null;
-}
+  private directory(options: SymbolOptions | undefined): SymbolDirectory {
+    return options?.debugFile ? this.allSymbols() : this.ownSymbols();
+  }
 
-export interface GoFunctionTable extends RangeTable {
-  functionOf(row: number): GoFunction;
-  functionAt(address: AddressLike): GoFunction | null;
+  private openDebugFile(): Symtab | null {
+    const { buildId, debugLink } = this;
+    const paths = [
+      ...(buildId ? this.buildIdPaths(buildId) : []),
+      ...(debugLink ? this.paths.byLink(debugLink.name) : []),
+    ];
+    const matches = (file: Symtab) =>
+      // A link may bear the name of the stripped file itself, which has the same build ID.
+      !file.debugLink && (buildId ? file.buildId === buildId : checksumOf(file.source) === debugLink?.crc);
+    for (const path of paths.filter(existsSync)) {
+      let file: Symtab | undefined;
+      try {
+        file = Symtab.openFile(path, { ...this.options, name: path });
+        if (matches(file)) return file;
+      } catch {
+        // A debug file that cannot be read is no worse than a missing one.
+      }
+      file?.dispose();
+    }
+    return null;
+  }
 }
-
-export interface DemangledName {
-  /** `ns::Stack<int>::push(int) const` */
-  readonly typed: string;
-  /** `ns::Stack<int>::push` */
-  readonly qualified: string;
-  /** `push` */
-  readonly plain: string;
-  /** `ns::Stack<int>` */
-  readonly scope: string;
-}
-
-/** Null unless `name` is a mangled C++ or Rust name. */
-export declare function demangle(name: string): DemangledName | null;

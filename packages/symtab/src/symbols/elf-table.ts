@@ -1,0 +1,247 @@
+import type { ByteReader } from "../bytes/byte-reader.js";
+import { FormatError } from "../bytes/format-error.js";
+import { lastAtOrBefore } from "../bytes/sorted.js";
+import type { FileRange, StringTable } from "../bytes/string-table.js";
+import { SectionIndex, SectionType } from "../elf/constants.js";
+import type { ElfFile } from "../elf/elf-file.js";
+import type { ElfSymbol, SymbolBinding, SymbolSource, SymbolType } from "./model.js";
+import { Role, type SymbolColumns, type SymbolTable } from "./table.js";
+import type { SymbolVersions } from "./versions.js";
+
+const TYPES: Partial<Record<number, SymbolType>> = {
+  0: "none",
+  1: "object",
+  2: "function",
+  3: "section",
+  4: "file",
+  5: "common",
+  6: "tls",
+  10: "ifunc",
+};
+const BINDINGS: Partial<Record<number, SymbolBinding>> = { 0: "local", 1: "global", 2: "weak", 10: "unique" };
+const VISIBILITIES = ["default", "internal", "hidden", "protected"] as const;
+const FILE_TYPE = 4;
+const AT_SIGN = 0x40;
+/** After this many searches through the strings, an index of all names pays for itself. */
+const SEARCHES_BEFORE_INDEXING = 64;
+
+export interface TableLayout {
+  readonly entries: FileRange;
+  readonly strings: StringTable;
+  readonly source: SymbolSource;
+  readonly versions?: SymbolVersions;
+}
+
+interface ElfColumns extends SymbolColumns {
+  readonly nameOffsets: Uint32Array;
+  /** The indexes of the entries that name a source file. */
+  readonly files: number[];
+}
+
+export function symbolEntrySize(file: ElfFile): number {
+  return file.addressSize === 8 ? 24 : 16;
+}
+
+function roleOf(info: number): number {
+  switch (TYPES[info & 0xf]) {
+    case "function":
+    case "ifunc":
+      return Role.function;
+    case "object":
+    case "common":
+      return Role.object;
+    case "none":
+      return info >> 4 === 0 ? Role.other : Role.publicLabel;
+    case "tls":
+      return Role.other;
+    default:
+      return Role.none;
+  }
+}
+
+/** `.symtab` or `.dynsym`. */
+export class ElfSymbolTable implements SymbolTable {
+  readonly count: number;
+  private readonly entrySize: number;
+  private readonly structure: string;
+  private readonly made = new Map<number, ElfSymbol>();
+  private decoded: ElfColumns | undefined;
+  private byName: Map<string, number[]> | undefined;
+  private searches = 0;
+
+  constructor(
+    private readonly file: ElfFile,
+    private readonly layout: TableLayout,
+  ) {
+    this.entrySize = symbolEntrySize(file);
+    this.structure = layout.source === "dynsym" ? ".dynsym" : ".symtab";
+    this.count = Math.floor(layout.entries.size / this.entrySize);
+    if (layout.entries.offset + layout.entries.size > file.source.size) {
+      throw new FormatError(file.origin(this.structure), 0, "the file ends inside the table");
+    }
+  }
+
+  /** The `.symtab` of a file, if it has one. */
+  static fromSections(file: ElfFile, source: SymbolSource): ElfSymbolTable | null {
+    const entries = file.sections.find(({ type }) => type === SectionType.symtab);
+    if (!entries) return null;
+    const names = file.sections.at(entries.link);
+    if (!names) throw new FormatError(file.origin(entries.name), 0, "its string table is missing");
+    return new ElfSymbolTable(file, { entries, strings: file.strings(names, names.name), source });
+  }
+
+  all(): ElfSymbol[] {
+    return Array.from({ length: this.count }, (_, index) => this.symbol(index));
+  }
+
+  symbol(index: number): ElfSymbol {
+    let symbol = this.made.get(index);
+    if (!symbol) this.made.set(index, (symbol = this.read(index)));
+    return symbol;
+  }
+
+  columns(): ElfColumns {
+    return (this.decoded ??= this.decodeColumns());
+  }
+
+  named(name: string): ElfSymbol[] {
+    if (++this.searches > SEARCHES_BEFORE_INDEXING) {
+      return ((this.byName ??= this.indexNames()).get(name) ?? []).map((index) => this.symbol(index));
+    }
+    const { strings } = this.layout;
+    const length = Buffer.byteLength(name);
+    const endsName = (byte: number) => byte === 0 || byte === AT_SIGN;
+    return this.withNameAt(strings.occurrences(name).filter((at) => endsName(strings.bytes[at + length])));
+  }
+
+  mangledWith(fragment: string): ElfSymbol[] {
+    const { strings } = this.layout;
+    const starts: number[] = [];
+    for (const hit of strings.occurrences(fragment)) {
+      // Linkers merge a name into the tail of a longer one, so a name can start anywhere before the hit.
+      for (let at = hit; at >= 0 && strings.bytes[at] !== 0; at--) {
+        if (strings.bytes[at] === 0x5f && "ZR".includes(String.fromCharCode(strings.bytes[at + 1])))
+          starts.push(at);
+      }
+    }
+    return this.withNameAt(starts);
+  }
+
+  private withNameAt(offsets: number[]): ElfSymbol[] {
+    if (offsets.length === 0) return [];
+    const wanted = new Set(offsets);
+    const { nameOffsets } = this.columns();
+    const indexes: number[] = [];
+    if (wanted.size > 32) {
+      for (let index = 0; index < this.count; index++)
+        if (wanted.has(nameOffsets[index])) indexes.push(index);
+    } else {
+      for (const offset of wanted) {
+        for (let at = nameOffsets.indexOf(offset); at >= 0; at = nameOffsets.indexOf(offset, at + 1))
+          indexes.push(at);
+      }
+    }
+    return indexes.sort((a, b) => a - b).map((index) => this.symbol(index));
+  }
+
+  private indexNames(): Map<string, number[]> {
+    const byName = new Map<string, number[]>();
+    this.columns().nameOffsets.forEach((offset, index) => {
+      if (offset === 0) return;
+      const { name } = splitVersion(this.layout.strings.at(offset));
+      const others = byName.get(name);
+      if (others) others.push(index);
+      else byName.set(name, [index]);
+    });
+    return byName;
+  }
+
+  private decodeColumns(): ElfColumns {
+    const { count, entrySize } = this;
+    const { bytes, littleEndian } = this.file.rangeReader(this.layout.entries, this.structure);
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const isWide = this.file.addressSize === 8;
+    const [infoAt, addressAt, sizeAt] = isWide ? [4, 8, 16] : [12, 4, 8];
+    const [lowHalf, highHalf] = isWide && !littleEndian ? [4, 0] : [0, 4];
+    const roleByInfo = Uint8Array.from({ length: 256 }, (_, info) => roleOf(info));
+    const nameOffsets = new Uint32Array(count);
+    const addresses = new Float64Array(count);
+    const sizes = new Float64Array(count);
+    const roles = new Uint8Array(count);
+    const files: number[] = [];
+    for (let index = 0, at = 0; index < count; index++, at += entrySize) {
+      const info = bytes[at + infoAt];
+      nameOffsets[index] = view.getUint32(at, littleEndian);
+      if (info === FILE_TYPE) files.push(index);
+      if (view.getUint16(at + infoAt + 2) === SectionIndex.undefined || nameOffsets[index] === 0) continue;
+      roles[index] = roleByInfo[info];
+      const highAddress = isWide ? view.getUint32(at + addressAt + highHalf, littleEndian) : 0;
+      const highSize = isWide ? view.getUint32(at + sizeAt + highHalf, littleEndian) : 0;
+      addresses[index] = view.getUint32(at + addressAt + lowHalf, littleEndian) + highAddress * 2 ** 32;
+      sizes[index] = view.getUint32(at + sizeAt + lowHalf, littleEndian) + highSize * 2 ** 32;
+    }
+    return { nameOffsets, addresses, sizes, roles, files };
+  }
+
+  private read(index: number): ElfSymbol {
+    const { entries, strings, source, versions } = this.layout;
+    const offset = index * this.entrySize;
+    if (index >= this.count)
+      throw new FormatError(this.file.origin(this.structure), offset, "no such symbol");
+    const reader = this.file.rangeReader(
+      { offset: entries.offset + offset, size: this.entrySize },
+      this.structure,
+    );
+    const { nameOffset, info, other, sectionIndex, address, size } = readEntry(reader);
+    const binding = BINDINGS[info >> 4] ?? "other";
+    const written = splitVersion(strings.at(nameOffset));
+    const { version, isDefaultVersion } = versions?.of(index) ?? written;
+    return {
+      name: written.name,
+      address,
+      size,
+      type: TYPES[info & 0xf] ?? "other",
+      binding,
+      visibility: VISIBILITIES[other & 3],
+      defined: sectionIndex !== SectionIndex.undefined,
+      sectionIndex: sectionIndex === SectionIndex.extended ? this.extendedSectionIndex(index) : sectionIndex,
+      version,
+      isDefaultVersion,
+      sourceFile: binding === "local" && source !== "dynsym" ? this.sourceFileOf(index) : null,
+      source,
+      index,
+    };
+  }
+
+  private extendedSectionIndex(index: number): number {
+    const section = this.file.sections.find(({ type }) => type === SectionType.symtabIndexes);
+    const reader = section && this.file.sectionReader(section);
+    return reader ? reader.seek(4 * index).u32() : SectionIndex.extended;
+  }
+
+  private sourceFileOf(index: number): string | null {
+    const { files, nameOffsets } = this.columns();
+    const row = lastAtOrBefore(files, index);
+    return (row >= 0 && this.layout.strings.at(nameOffsets[files[row]])) || null;
+  }
+}
+
+function readEntry(reader: ByteReader) {
+  const nameOffset = reader.u32();
+  const [kindAt, valueAt] = reader.addressSize === 8 ? [4, 8] : [12, 4];
+  return {
+    nameOffset,
+    info: reader.seek(kindAt).u8(),
+    other: reader.u8(),
+    sectionIndex: reader.u16(),
+    address: reader.seek(valueAt).bigAddress(),
+    size: reader.address(),
+  };
+}
+
+/** `.symtab` spells versions out, as `name@OLD` and `name@@DEFAULT`. */
+export function splitVersion(text: string): Pick<ElfSymbol, "name" | "version" | "isDefaultVersion"> {
+  const match = text.includes("@") ? /^([^@]+)(@@?)([\w.]+)$/.exec(text) : null;
+  if (!match) return { name: text, version: null, isDefaultVersion: true };
+  return { name: match[1], version: match[3], isDefaultVersion: match[2] === "@@" };
+}
