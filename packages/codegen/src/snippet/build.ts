@@ -2,7 +2,14 @@ import type { Instruction } from "@bpatch/instruction";
 import { builtin, type Field, plainType, pointerTo, type Type } from "@bpatch/symtab";
 import { SnippetError } from "./error.js";
 import type { Callee, Site } from "./site.js";
-import type { ArithmeticOperator, ComparisonOperator, Expr, Operation, Piece } from "./tree.js";
+import type {
+  ArithmeticOperator,
+  ComparisonOperator,
+  Expr,
+  Operation,
+  Piece,
+  SystemCallName,
+} from "./tree.js";
 import {
   arithmeticType,
   categoryOf,
@@ -19,8 +26,10 @@ import {
   targetOf,
 } from "./typing.js";
 
-/** The most nodes in one snippet, counting a shared one each time it is used. They may nest to any depth. */
+/** The most nodes in one snippet, counting a shared one each time it is used. */
 export const MAX_NODES = 1_000_000;
+/** How deep operators may nest. A sequence within a sequence adds nothing. */
+export const MAX_DEPTH = 1000;
 
 const NO_OPERANDS: readonly Expr[] = [];
 
@@ -29,6 +38,8 @@ function hasEffect(kind: Expr["kind"]): boolean {
     case "assign":
     case "atomic-add":
     case "call":
+    case "compare-and-swap":
+    case "system-call":
     case "deferred":
     case "doorbell":
     case "goto":
@@ -47,18 +58,24 @@ function node(operation: Operation, type: Type, operands = NO_OPERANDS): Expr {
   let nodes = 1;
   let isPure = !hasEffect(operation.kind);
   for (const operand of operands) {
-    depth = Math.max(depth, operand.depth + 1);
+    const isSpliced = operation.kind === "sequence" && operand.kind === "sequence";
+    depth = Math.max(depth, operand.depth + (isSpliced ? 0 : 1));
     nodes += operand.nodes;
     isPure &&= operand.isPure;
   }
   if (nodes > MAX_NODES) {
     throw new SnippetError("unsupported", `a snippet may have at most ${MAX_NODES} nodes; split it up`);
   }
+  if (depth > MAX_DEPTH) {
+    throw new SnippetError("unsupported", `a snippet may nest at most ${MAX_DEPTH} deep; use a sequence`);
+  }
   return Object.assign(operation, { type, operands, depth, nodes, isPure });
 }
 
 const PLACES: readonly Expr["kind"][] = [
   "variable",
+  "local",
+  "reinterpret",
   "dereference",
   "index",
   "member",
@@ -100,6 +117,9 @@ export const string = (text: string, type: Type = pointerTo(builtin.char)): Expr
 /** The object at a run-time address. Where the type is unknown, `size` makes it an integer of that size. */
 export const variable = (address: number, type: Type, size?: number): Expr =>
   node({ kind: "variable", address, size }, type);
+
+/** A variable on the thread's stack that lasts for one run of the snippet. It starts with no defined value. */
+export const local = (type: Type): Expr => node({ kind: "local" }, type);
 
 /** The object at a computed address, which may be an integer. */
 export const memory = (address: Expr, type: Type): Expr => dereference(cast(pointerTo(type), address));
@@ -267,15 +287,26 @@ export function call(callee: Callee, args: readonly Expr[], returns?: Type): Exp
 /** Leaves the function for `callee`, which gets its arguments and returns to its caller. */
 export const jump = (callee: Callee): Expr => node({ kind: "jump", callee }, builtin.void);
 
-/** Holds the thread and sends the mutator `id` and the bits of a scalar. Does nothing if none listens. */
-export function doorbell(id: number | ((site: Site | undefined, type: Type) => number), value?: Expr): Expr {
-  if (value) expectCategory(value.type, [...SCALAR, "void"], "a value for the mutator");
-  return node(
-    { kind: "doorbell", id: typeof id === "number" ? () => id : id },
-    builtin.void,
-    value && [value],
-  );
+/** Holds the thread and sends the mutator `id` and the bits of up to two scalars. Does nothing if none listens. */
+export function doorbell(
+  id: number | ((site: Site | undefined, type: Type) => number),
+  value?: Expr,
+  second?: Expr,
+): Expr {
+  const values = [value, second].filter((each) => each !== undefined);
+  for (const { type } of values) expectCategory(type, [...SCALAR, "void"], "a value for the mutator");
+  return node({ kind: "doorbell", id: typeof id === "number" ? () => id : id }, builtin.void, values);
 }
+
+/** Compares an integer with `expected`, replaces it if they are equal, and gives what it held, in one step. */
+export function compareAndSwap(target: Expr, expected: Expr, replacement: Expr): Expr {
+  expectPlace(target, "the target of a compare-and-swap");
+  return node({ kind: "compare-and-swap" }, target.type, [target, expected, replacement]);
+}
+
+/** Makes a Linux system call directly. It gives a negative error number on failure, and leaves `errno` alone. */
+export const systemCall = (name: SystemCallName, args: readonly Expr[] = []): Expr =>
+  node({ kind: "system-call", name }, builtin.long, args);
 
 /** Runs an instruction on the program's own state, perhaps loading from or storing to other addresses. */
 export function instruction(original: Instruction, addresses: { load?: Expr; store?: Expr } = {}): Expr {

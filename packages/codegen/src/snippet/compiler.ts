@@ -23,4 +23,6 @@ export interface SnippetCompiler {
    * so they have to count as live at the probes that run earlier.
    */
   registersRead(snippets: readonly Expr[], site: Site, runtime: Runtime): RegisterSet;
+  /** Where `errno` is from the thread pointer, going by the code of `__errno_location` at `address`. */
+  errnoOffset(address: number, read: (address: number, size: number) => Uint8Array): number | undefined;
 }

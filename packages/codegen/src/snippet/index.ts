@@ -3,3 +3,5 @@ export type { SnippetCompiler } from "./compiler.js";
 export { SnippetError, type SnippetErrorCode } from "./error.js";
 export type * from "./site.js";
 export type * from "./tree.js";
+export { snippetCompilerFor } from "./compilers.js";
+export { type Category, categoryOf, decayed, targetOf } from "./typing.js";

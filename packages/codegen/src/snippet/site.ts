@@ -33,6 +33,8 @@ export interface Callee {
   readonly address: number;
   readonly signature?: FunctionType;
   readonly convention?: Convention;
+  /** It can get at `errno` only by calling into another object. */
+  readonly isOutsideCLibrary?: boolean;
 }
 
 /** What a callee, with all that it calls, may change. */

@@ -5,6 +5,9 @@ import type { Callee, Site } from "./site.js";
 export type ArithmeticOperator = "+" | "-" | "*" | "/" | "%" | "&" | "|" | "^" | "<<" | ">>";
 export type ComparisonOperator = "<" | "<=" | "==" | "!=" | ">=" | ">";
 
+export type SystemCallName =
+  "clock_gettime" | "getpid" | "gettid" | "process_vm_readv" | "rt_sigprocmask" | "rt_tgsigqueueinfo";
+
 /** Part of a value that is spread over several places. Bytes in no piece are not available. */
 export interface Piece {
   /** In bytes. */
@@ -31,6 +34,7 @@ export type Operation =
   | { readonly kind: "data"; readonly bytes: Uint8Array }
   /** `size` stands in for that of an unknown type. */
   | { readonly kind: "variable"; readonly address: number; readonly size?: number }
+  | { readonly kind: "local" }
   /** The low bytes of one of the program's registers, by DWARF number. */
   | { readonly kind: "register"; readonly register: number }
   | { readonly kind: "pieces"; readonly pieces: readonly Piece[] }
@@ -42,10 +46,12 @@ export type Operation =
   | { readonly kind: "and" | "or" | "not" | "negate" | "complement" | "cast" | "reinterpret" }
   | { readonly kind: "address" | "dereference" | "index" }
   | { readonly kind: "member"; readonly field: Field }
-  | { readonly kind: "assign" | "atomic-add" }
+  | { readonly kind: "assign" | "atomic-add" | "compare-and-swap" }
+  | { readonly kind: "system-call"; readonly name: SystemCallName }
   | { readonly kind: "sequence" | "if" | "choose" | "while" | "nothing" }
   | { readonly kind: "goto"; readonly label: Expr }
-  | { readonly kind: "call" | "jump"; readonly callee: Callee }
+  | { readonly kind: "call"; readonly callee: Callee }
+  | { readonly kind: "jump"; readonly callee: Callee }
   /** `id` is asked at each site, with the type that the value has there. */
   | { readonly kind: "doorbell"; readonly id: (site: Site | undefined, type: Type) => number }
   /** An instruction, run on the program's registers, with other addresses for its load or its store. */

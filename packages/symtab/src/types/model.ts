@@ -113,6 +113,8 @@ export interface CompositeType {
   readonly size: Measure;
   /** Declared, with no definition to be found. */
   readonly incomplete?: boolean;
+  /** A C++ class that calls pass by its address, because copying or destroying it runs code. */
+  readonly isPassedByReference?: boolean;
   /** Its own, in declared order. `allFields` adds the inherited ones. */
   readonly fields: readonly Field[];
   readonly bases: readonly BaseClass[];

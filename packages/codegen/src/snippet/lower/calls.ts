@@ -1,0 +1,72 @@
+import { builtin, type Type } from "@bpatch/symtab";
+import { SnippetError } from "../error.js";
+import type { Operand } from "../ir/steps.js";
+import type { Expr, ExprOf } from "../tree.js";
+import { categoryOf, decayed, quoted } from "../typing.js";
+import type { Lowering } from "./lowering.js";
+import { NO_VALUE, type Value } from "./numbers.js";
+
+interface Argument {
+  readonly type: Type;
+  readonly words: readonly Operand[];
+}
+
+export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
+  const { out, numbers, threads, runtime, site, machine } = lowering;
+  const { callee } = call;
+  if (callee.convention === "go" || site?.convention === "go") {
+    const reason = "Go's functions need its runtime's leave to run, and its stacks have no room for C's";
+    throw new SnippetError("unsupported", `${callee.name} cannot be called here: ${reason}`);
+  }
+  const args = call.operands.map((operand, at) => lowerArgument(lowering, call, operand, at));
+  const types = args.map(({ type }) => type);
+  const slots = machine.argumentSlots(types, callee.signature, callee.name).flat();
+  const category = categoryOf(call.type);
+  const hasValue = category !== "void" && category !== "aggregate";
+  const effects = runtime.effectsOf(callee);
+
+  const invoke = () => {
+    const result = hasValue ? out.temp() : undefined;
+    const details = {
+      target: callee.address,
+      slots,
+      returnsFloat: category === "float",
+      mayBeVariadic: callee.signature?.variadic ?? true,
+      effects,
+      // One-time code runs between a save and a restore of every register.
+      savesFloatState: site !== undefined && runtime.switches.saveFloatState,
+    };
+    const words = args.flatMap((argument) => argument.words);
+    out.add({ kind: "call", ...details }, words, undefined, result);
+    return result;
+  };
+  const guarded = lowering.isGuarded ? () => threads.whileGuarded(invoke) : invoke;
+  const result = effects && callee.isOutsideCLibrary ? guarded() : threads.keepingErrno(guarded);
+  return result === undefined ? NO_VALUE : numbers.fromBits(result, call.type);
+}
+
+function lowerArgument(lowering: Lowering, { callee }: ExprOf<"call">, given: Expr, at: number): Argument {
+  const { numbers, places } = lowering;
+  const operand = lowering.resolve(given);
+  const declared = callee.signature?.parameters.at(at);
+  if (categoryOf(operand.type) === "aggregate") {
+    if (declared && numbers.sizeOf(declared) !== numbers.sizeOf(operand.type)) {
+      const problem = `must be ${quoted(declared)}, not ${quoted(operand.type)}`;
+      throw new SnippetError("type", `argument ${at + 1} of ${callee.name} ${problem}`);
+    }
+    const [place, size] = [lowering.place(operand), numbers.sizeOf(operand.type)];
+    const words = Array.from({ length: Math.ceil(size / 8) }, (_, word) =>
+      places.readBytes(place, 8 * word, Math.min(8, size - 8 * word)),
+    );
+    return { type: operand.type, words };
+  }
+  const value = lowering.value(operand);
+  // With no prototype to go by, only a cast or a typed constant says that a float is really meant.
+  const isMeant = !callee.signature && (operand.kind === "cast" || operand.kind === "constant");
+  const promoted = numbers.formatOf(value.type) === "float" && !isMeant ? builtin.double : value.type;
+  const type = declared && categoryOf(declared) !== "unknown" ? decayed(declared) : promoted;
+  if (categoryOf(type) === "aggregate") {
+    throw new SnippetError("type", `argument ${at + 1} of ${callee.name} must be ${quoted(type)}`);
+  }
+  return { type, words: [numbers.convert(value, type).operand] };
+}

@@ -1,0 +1,107 @@
+import { x86_64 } from "@bpatch/instruction";
+import { allFields, builtin, isComposite, measure, plainType, sizeOf, type Type } from "@bpatch/symtab";
+import * as build from "../../snippet/build.js";
+import { SnippetError } from "../../snippet/error.js";
+import type { Site } from "../../snippet/site.js";
+import type { Expr, Piece } from "../../snippet/tree.js";
+import { categoryOf, nominalModel, quoted } from "../../snippet/typing.js";
+import { ArgumentCursor, argumentRegisters, goArgumentRegisters, passingOf, resultRegisters } from "./abi.js";
+import { registerExpr } from "./registers.js";
+
+const { reg } = x86_64;
+
+export const onStack = (offset: number, type: Type): Expr =>
+  build.memory(build.arithmetic("+", registerExpr(reg.rsp), build.constant(offset, builtin.long)), type);
+
+/** A value that has one register for each word, or one for several in a row. */
+function inRegisters(type: Type, words: readonly number[]): Expr {
+  if (words.length > 0 && words.every((each) => each === words[0])) return registerExpr(words[0], type);
+  return build.pieces(
+    type,
+    words.map((register, word) => ({ offset: 8 * word, size: 8, value: registerExpr(register) })),
+  );
+}
+
+const isTailCall = ({ instruction }: Site) =>
+  instruction !== undefined && instruction.flow !== "call" && instruction.flow !== "indirect-call";
+
+export function parameter(index: number, site: Site): Expr {
+  if (site.position !== "entry" && site.position !== "before-call") {
+    throw new SnippetError("invalid", "a parameter can be used only at an entry or before a call");
+  }
+  const { signature } = site;
+  const types = Array.from({ length: index + 1 }, (_, at) => signature?.parameters.at(at) ?? builtin.unknown);
+  if (site.convention === "go") return goValue(types);
+  const cursor = new ArgumentCursor(signature);
+  const slots = types.map((type) => cursor.next(type))[index];
+  const isIndirect = passingOf(types[index]) === "reference";
+  const type = isIndirect ? builtin.long : types[index];
+  const returnAddressBytes = site.position === "entry" || isTailCall(site) ? 8 : 0;
+  const value =
+    slots.at(0)?.area === "stack"
+      ? onStack(returnAddressBytes + 8 * slots[0].index, type)
+      : inRegisters(
+          type,
+          slots.map(({ area, index }) => (area === "float" ? reg.xmm0 + index : argumentRegisters[index])),
+        );
+  return isIndirect ? build.memory(value, types[index]) : value;
+}
+
+export function result(given: Type, site: Site): Expr {
+  if (site.position !== "exit" && site.position !== "after-call") {
+    throw new SnippetError("invalid", "a result can be used only at an exit or after a call");
+  }
+  if (site.position === "exit" && site.instruction && site.instruction.flow !== "return") {
+    const problem =
+      "this exit is a tail call, which has no result yet: use the exits of the function it calls";
+    throw new SnippetError("unsupported", problem);
+  }
+  const declared = categoryOf(given) === "unknown" ? (site.signature?.returns ?? given) : given;
+  if (categoryOf(declared) === "void") throw new SnippetError("type", "the function returns void");
+  if (site.convention === "go") return goValue([declared]);
+  const passing = passingOf(declared);
+  if (passing === "x87")
+    throw new SnippetError("unsupported", `snippets cannot use a result of ${quoted(declared)}`);
+  if (typeof passing === "string") return build.memory(registerExpr(reg.rax), declared);
+  let [integers, floats] = [0, -1];
+  const words = passing.map((word) =>
+    word === "integer" ? resultRegisters[integers++] : reg.xmm0 + (word === "float" ? ++floats : floats),
+  );
+  return inRegisters(declared, words);
+}
+
+const GO_FLOAT_REGISTERS = 15;
+
+/** The last of some values, where Go gives each scalar in them a register of its own. */
+function goValue(types: readonly Type[]): Expr {
+  const model = nominalModel();
+  let [integers, floats] = [0, 0];
+  const piecesOf = (type: Type, offset: number): Piece[] => {
+    const plain = plainType(type);
+    if (isComposite(plain)) {
+      return allFields(plain).flatMap((field) =>
+        piecesOf(field.type, offset + measure(field.bitOffset, model) / 8),
+      );
+    }
+    const isFloat = categoryOf(type) === "float";
+    const isFull = isFloat ? floats === GO_FLOAT_REGISTERS : integers === goArgumentRegisters.length;
+    if (isFull || plain.kind === "array" || categoryOf(type) === "aggregate") {
+      throw new SnippetError(
+        "unsupported",
+        "a value that Go passes on the stack, or after one, cannot be found",
+      );
+    }
+    const register = isFloat ? reg.xmm0 + floats++ : goArgumentRegisters[integers++];
+    return [{ offset, size: sizeOf(type, model) ?? 8, value: registerExpr(register, type) }];
+  };
+  const pieces = types.map((type) => piecesOf(type, 0))[types.length - 1];
+  const type = types[types.length - 1];
+  return isComposite(plainType(type)) ? build.pieces(type, pieces) : pieces[0].value;
+}
+
+export function returnAddress(site: Site): Expr {
+  const height = site.position === "entry" || site.position === "exit" ? 0 : site.stackHeight;
+  if (height == null)
+    throw new SnippetError("unsupported", "where the return address is cannot be told here");
+  return onStack(height, builtin.unknown);
+}

@@ -1,0 +1,140 @@
+import { RegisterSet, x86_64 } from "@bpatch/instruction";
+import { builtin, plainType, type Type } from "@bpatch/symtab";
+import type { CodeBuffer } from "../../emit/index.js";
+import type { SnippetCompiler } from "../../snippet/compiler.js";
+import { Lowering } from "../../snippet/lower/lowering.js";
+import { inMemory } from "../../snippet/lower/places.js";
+import type { ProbeFacts, Runtime, Site } from "../../snippet/site.js";
+import type { Expr } from "../../snippet/tree.js";
+import { categoryOf } from "../../snippet/typing.js";
+import { Assembler } from "../assembler.js";
+import { calleeSaved } from "./abi.js";
+import { errnoOffset } from "./errno.js";
+import { machine } from "./machine.js";
+import { needsOf } from "./needs.js";
+import { ProbeWriter } from "./probe.js";
+
+const RED_ZONE_BYTES = 128;
+const NO_FACTS: ProbeFacts = { stackBytes: 0, callsOut: false };
+
+function lower(snippets: readonly Expr[], site: Site, runtime: Runtime, sparesFlags = false) {
+  const lowering = new Lowering(machine, runtime, site, sparesFlags);
+  for (const snippet of snippets) lowering.snippet(snippet);
+  return lowering.out;
+}
+
+function undoingOnError<T>(buffer: CodeBuffer, work: () => T): T {
+  const start = buffer.offset;
+  try {
+    return work();
+  } catch (error) {
+    buffer.truncate(start);
+    throw error;
+  }
+}
+
+/** A fixed counter and its fixed step, which is all that most probes are. */
+function counterOf(snippet: Expr): { address: number; amount: bigint } | undefined {
+  const [target, amount] = snippet.operands;
+  const isCounter =
+    snippet.kind === "atomic-add" && target.kind === "variable" && target.type === builtin.long;
+  if (!isCounter || amount.kind !== "constant" || amount.type !== builtin.int) return undefined;
+  return { address: target.address, amount: BigInt.asIntN(32, BigInt(amount.value)) };
+}
+
+/** Saves the work of compiling where that would give one instruction. False if it would not. */
+function emitCounter(buffer: CodeBuffer, snippet: Expr, site: Site): boolean {
+  const asm = new Assembler(buffer);
+  const counter = counterOf(snippet);
+  const memory = counter && asm.memoryAt(counter.address);
+  if (!memory || site.live.intersects(x86_64.statusFlags)) return false;
+  asm.plain("lock");
+  asm.arithmetic("add", memory, counter.amount);
+  return true;
+}
+
+/** One of the program's instructions, alone and unchanged, needs nothing around it. */
+function emitVerbatim(buffer: CodeBuffer, snippet: Expr): boolean {
+  if (snippet.kind !== "instruction" || snippet.operands.length > 0) return false;
+  if (snippet.instruction.flow !== "next" || snippet.instruction.pcRelative) return false;
+  buffer.bytes(snippet.instruction.bytes);
+  return true;
+}
+
+function emitGroup(
+  buffer: CodeBuffer,
+  snippets: readonly Expr[],
+  site: Site,
+  live: RegisterSet,
+  runtime: Runtime,
+) {
+  const program = lower(snippets, site, runtime, live.intersects(x86_64.statusFlags));
+  if (program.steps.length === 0) return NO_FACTS;
+  const { position, address } = site;
+  const isAtBoundary = position !== "before" && position !== "after" && position !== "edge";
+  const redZone = site.convention === "go" ? 0 : RED_ZONE_BYTES;
+  return new ProbeWriter(buffer, program, { live, redZone, isAtBoundary, address }, runtime).write();
+}
+
+function registersRead(snippets: readonly Expr[], site: Site, runtime: Runtime): RegisterSet {
+  if (snippets.every(counterOf)) return RegisterSet.empty;
+  const [first] = snippets;
+  if (snippets.length === 1 && first.kind === "instruction" && first.operands.length === 0) {
+    return first.instruction.reads;
+  }
+  return needsOf(lower(snippets, site, runtime)).accessed;
+}
+
+export const snippetCompiler: SnippetCompiler = {
+  registersRead,
+  errnoOffset,
+
+  emitProbe(buffer, snippets, site, runtime) {
+    if (
+      snippets.length === 1 &&
+      (emitCounter(buffer, snippets[0], site) || emitVerbatim(buffer, snippets[0]))
+    ) {
+      return NO_FACTS;
+    }
+    return undoingOnError(buffer, () => {
+      if (runtime.switches.merge) return emitGroup(buffer, snippets, site, site.live, runtime);
+      const facts = snippets.map((snippet, at) => {
+        const live = site.live.union(registersRead(snippets.slice(at + 1), site, runtime));
+        return emitGroup(buffer, [snippet], site, live, runtime);
+      });
+      return {
+        stackBytes: Math.max(0, ...facts.map((each) => each.stackBytes)),
+        callsOut: facts.some((each) => each.callsOut),
+      };
+    });
+  },
+
+  emitStandalone(buffer, snippet, runtime, allocate) {
+    const lowering = new Lowering(machine, runtime, undefined);
+    let result: { address: number; type: Type } | null = null;
+    const keep = (type: Type) => {
+      const address = allocate(Math.max(8, lowering.numbers.sizeOf(type)));
+      result = { address, type };
+      return inMemory({ offset: address }, type);
+    };
+    lowering.snippet(snippet, () => {
+      const { type, kind } = lowering.resolve(snippet);
+      const isWhole = categoryOf(type) === "aggregate" || plainType(type).kind === "array";
+      if (isWhole && kind !== "call" && kind !== "assign" && kind !== "sequence") {
+        return lowering.places.copy(keep(type), lowering.place(snippet), lowering.numbers.sizeOf(type));
+      }
+      const value = lowering.value(snippet);
+      if (categoryOf(value.type) !== "void") lowering.places.write(keep(value.type), value.operand);
+    });
+    undoingOnError(buffer, () => {
+      new ProbeWriter(
+        buffer,
+        lowering.out,
+        { live: calleeSaved, redZone: 0, isAtBoundary: true },
+        runtime,
+      ).write();
+      new Assembler(buffer).plain("ret");
+    });
+    return result;
+  },
+};

@@ -1,0 +1,27 @@
+import { type Register, x86_64 } from "@bpatch/instruction";
+import { builtin, type Type } from "@bpatch/symtab";
+import * as build from "../../snippet/build.js";
+import { SnippetError } from "../../snippet/error.js";
+import type { Expr } from "../../snippet/tree.js";
+
+const { reg, registers } = x86_64;
+
+const RFLAGS_DWARF_NUMBER = 49;
+
+/** Stands for all of rflags in steps. */
+export const FLAGS: Register = reg.of;
+
+export const dwarfNumberOf = (register: Register): number => registers.describe(register).dwarf ?? -1;
+
+export const registerExpr = (register: Register, type: Type = builtin.long): Expr =>
+  build.register(register === FLAGS ? RFLAGS_DWARF_NUMBER : dwarfNumberOf(register), type);
+
+export function registerFor(dwarfNumber: number): { register: Register; size: number } {
+  if (dwarfNumber === RFLAGS_DWARF_NUMBER) return { register: FLAGS, size: 8 };
+  const register = registers.byDwarfNumber(dwarfNumber);
+  if (register !== null && registers.general.has(register)) return { register, size: 8 };
+  if (register !== null && register >= reg.xmm0 && register < reg.xmm0 + 16) return { register, size: 16 };
+  const name =
+    register === null ? `the register with DWARF number ${dwarfNumber}` : registers.describe(register).name;
+  throw new SnippetError("unsupported", `snippets cannot use ${name}`);
+}
