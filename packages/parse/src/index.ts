@@ -1,4 +1,7 @@
-export type * from "./contract.js";
+export type { Clobbers } from "./analysis/clobbers.js";
+export type { Liveness } from "./analysis/liveness.js";
+export type { CallGraph } from "./call-graph.js";
+export { CodeObject } from "./code-object.js";
 export { FlowGraph } from "./flow/flow-graph.js";
 export type {
   AddressRange,
@@ -11,3 +14,4 @@ export type {
   JumpTable,
 } from "./flow/model.js";
 export * from "./graph/index.js";
+export { ParsedFunction } from "./parsed-function.js";

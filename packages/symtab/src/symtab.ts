@@ -5,7 +5,7 @@ import { DynamicTag } from "./elf/constants.js";
 import { DebugPaths } from "./elf/debug-paths.js";
 import { ElfFile } from "./elf/elf-file.js";
 import { checksumOf, readBuildId, readDebugLink } from "./elf/identity.js";
-import { kindOf } from "./elf/kind.js";
+import { FileType, kindOf } from "./elf/kind.js";
 import type { AddressLike, DebugLink, FileKind, OpenOptions, RangeTable } from "./elf/model.js";
 import { GoFunctions } from "./go/function-table.js";
 import type { GoFunctionTable } from "./go/model.js";
@@ -87,6 +87,11 @@ export class Symtab extends ElfFile {
 
   get kind(): FileKind {
     return kindOf(this, this.header.type, this.dynamic());
+  }
+
+  /** Whether it can be loaded at any address, so that every pointer in it has a relocation. */
+  get isPositionIndependent(): boolean {
+    return this.header.type === FileType.movable;
   }
 
   /** In hexadecimal. */
@@ -227,6 +232,16 @@ export class Symtab extends ElfFile {
       (options?.debugFile ? this.debugFile?.frameAt(address) : null) ??
       null
     );
+  }
+
+  /** Where the nearest FDEs start: at or below `address` (or minus infinity), and above it (or infinity). */
+  frameStartsAround(address: AddressLike): [below: number, above: number] {
+    return this.frames.startsAround(Number(address));
+  }
+
+  /** The FDE that is stored just before or just after another in .eh_frame, wherever its code lies. */
+  frameBeside(frame: FrameDescription, side: "before" | "after"): FrameDescription | null {
+    return this.frames.beside(Number(frame.start), side === "before" ? -1 : 1);
   }
 
   /** Null unless Go's linker wrote a function table. */

@@ -13,12 +13,6 @@ import { Packer } from "./packer.js";
 import { Returning } from "./returning.js";
 import { hasStrayCode, rejoins, strayStarts } from "./strays.js";
 
-export interface BuiltGraph {
-  readonly graph: FlowGraph;
-  /** It is valid only until the next graph is built. */
-  readonly draft: Draft;
-}
-
 /** Makes flow graphs. Each depends only on the file, and not on which others have been made. */
 export class GraphBuilder implements FlowContext {
   readonly callees: Callees;
@@ -42,9 +36,9 @@ export class GraphBuilder implements FlowContext {
   }
 
   /** `inferred` stands in for the file's tables when `home` is a gap. */
-  build(entry: number, home: Extent, inferred: InferredEntries | null): BuiltGraph {
+  build(entry: number, home: Extent, inferred: InferredEntries | null): FlowGraph {
     const draft = new Draft(entry, home, this.marks);
-    return { graph: new Construction(this, new Explorer(this, draft, inferred)).finish(), draft };
+    return new Construction(this, new Explorer(this, draft, inferred)).finish();
   }
 }
 
@@ -129,7 +123,9 @@ class Construction {
     const heights = new StackHeights(image, graph);
 
     // A tail call leaves the stack as it was at entry. Any other jump stays in the function.
-    const jumps = doubtful.filter(({ address, target }) => graph.blockAt(target) >= 0 || (heights.before(address) ?? Infinity) !== 0);
+    const jumps = doubtful.filter(
+      ({ address, target }) => graph.blockAt(target) >= 0 || (heights.before(address) ?? Infinity) !== 0,
+    );
     explorer.doubtfulTailCalls.push(...doubtful.filter((jump) => !jumps.includes(jump)));
     for (const jump of jumps) {
       jump.ending = Ending.jump;
@@ -141,7 +137,8 @@ class Construction {
     // Code that nothing leads to must be where one of the jumps that we took on trust really goes.
     const { pointerTailCalls, uncheckedJumps } = resolver;
     if (pointerTailCalls.length + uncheckedJumps.length === 0) return false;
-    const leavesFrame = (address: number) => image.describedHeightAt(address) === 0 || heights.before(address) === 0;
+    const leavesFrame = (address: number) =>
+      image.describedHeightAt(address) === 0 || heights.before(address) === 0;
     const mistaken = pointerTailCalls.filter(({ address }) => !leavesFrame(address));
     if (mistaken.length === 0 && !resolver.hasUnresolved && hasStrayCode(image, this.draft, graph)) {
       mistaken.push(...pointerTailCalls, ...uncheckedJumps);

@@ -13,6 +13,11 @@ import {
 
 const ENDINGS = Object.keys(Ending) as BlockEnding[];
 const EDGE_KINDS = Object.keys(Link) as EdgeKind[];
+const CALL_ENDINGS =
+  (1 << Ending.call) |
+  (1 << Ending["noreturn-call"]) |
+  (1 << Ending["tail-call"]) |
+  (1 << Ending["conditional-tail-call"]);
 
 /**
  * A graph is packed into 32-bit words: a record for each block, in address order, and then the edges.
@@ -174,11 +179,16 @@ export class FlowGraph {
     return this.instructionAddresses(block).map((address) => this.source.decode(address));
   }
 
+  /** Whether a block's last instruction is a call or a tail call. */
+  endsInCall(block: number): boolean {
+    return ((1 << (this.field(block, Packing.tail) & ((1 << ENDING_BITS) - 1))) & CALL_ENDINGS) !== 0;
+  }
+
   /** The call or tail call that ends a block, if one does. */
   callAt(block: number): CallSite | null {
+    if (!this.endsInCall(block)) return null;
     const ending = this.ending(block);
     const isTail = ending === "tail-call" || ending === "conditional-tail-call";
-    if (!isTail && ending !== "call" && ending !== "noreturn-call") return null;
     const address = this.last(block);
     const callee = this.source.describeCall(address);
     const returns = isTail ? callee.returns : ending === "call";

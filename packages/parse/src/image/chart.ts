@@ -63,7 +63,9 @@ export class Chart {
     if (frame) {
       const end = Math.min(frame.end, range.end);
       const hasLabel = row >= 0 && starts[row] === ends[row] && holds(frame, starts[row]);
-      return hasLabel ? { start: compact(starts[row]), end, kind: "symbol" } : { start: frame.start, end, kind: "frame" };
+      return hasLabel
+        ? { start: compact(starts[row]), end, kind: "symbol" }
+        : { start: frame.start, end, kind: "frame" };
     }
 
     if (row < 0 || starts[row] !== ends[row] || starts[row] < range.start) return null;
@@ -87,9 +89,19 @@ export class Chart {
   nextStart(address: number): number {
     const frame = this.prefersFrameTable()
       ? firstAbove(this.symtab.frameRanges().starts, address)
-      : Number(this.symtab.frameAfter(address)?.start ?? Infinity);
+      : this.symtab.frameStartsAround(address)[1];
     const codeEnd = this.code.rangeAt(address)?.end ?? address;
     return compact(Math.min(firstAbove(this.symbols.starts, address), frame, codeEnd));
+  }
+
+  /** The extent that starts last at or below an address, in the same stretch of code. */
+  extentBefore(address: number): Extent | null {
+    const row = this.symbols.rowAtOrBefore(address);
+    const start = Math.max(
+      row < 0 ? -1 : this.symbols.starts[row],
+      this.symtab.frameStartsAround(address)[0],
+    );
+    return this.code.rangeAt(start) === this.code.rangeAt(address) ? this.extentAt(compact(start)) : null;
   }
 
   private frameRangeAt(address: number): AddressRange | null {

@@ -9,7 +9,10 @@ const PART_SUFFIX = /\.(cold(\.\d+)?|__part\.\d+|eh)$/;
 /** No alignment leaves more than this between one function and the next. */
 const LARGEST_ALIGNMENT = 64;
 
-const rangeOf = (frame: FrameDescription): AddressRange => ({ start: compact(frame.start), end: compact(frame.end) });
+const rangeOf = (frame: FrameDescription): AddressRange => ({
+  start: compact(frame.start),
+  end: compact(frame.end),
+});
 
 /** Whether only alignment lies between two ranges. */
 export function follows(later: AddressRange, earlier: AddressRange): boolean {
@@ -38,7 +41,7 @@ export class ColdParts {
     const name = this.ownerName(extent.start);
     if (name === null && extent.kind !== "frame") return [];
     const frame = symtab.frameAt(extent.start);
-    const preceding = frame && symtab.framePreceding(frame);
+    const preceding = frame && symtab.frameBeside(frame, "before");
     const named = name === null ? [] : symtab.findSymbols(name).map(({ address }) => compact(address));
     return preceding ? [...named, compact(preceding.start)] : named;
   }
@@ -47,7 +50,7 @@ export class ColdParts {
   companionOf(extent: Extent): Extent | null {
     const { symtab, chart } = this.image;
     const frame = symtab.frameAt(extent.start);
-    const following = frame && symtab.frameFollowing(frame);
+    const following = frame && symtab.frameBeside(frame, "after");
     return following && following.end > following.start ? chart.extentAt(compact(following.start)) : null;
   }
 
@@ -69,10 +72,11 @@ export class ColdParts {
     if (this.image.describedHeightAt(extent.start, frame) !== 0) return true;
 
     // With no frame to go by, a part is known by being described right after a function that it is tied to.
-    const preceding = symtab.framePreceding(frame);
+    const preceding = symtab.frameBeside(frame, "before");
     if (!preceding) return false;
     const hot = rangeOf(preceding);
-    if (code.rangeAt(hot.start) === null || code.rangeAt(hot.start) !== code.rangeAt(hot.end - 1)) return false;
+    if (code.rangeAt(hot.start) === null || code.rangeAt(hot.start) !== code.rangeAt(hot.end - 1))
+      return false;
     const isNext = follows(extent, hot);
     const jumpsIn = () => sweeper.of(hot).jumpsOut.filter(({ target }) => holds(extent, target));
     const rejoins = sweeper.of(extent).jumpsOut.some(({ target }) => target > hot.start && target < hot.end);

@@ -1,7 +1,7 @@
 import { type Isa, isaFor } from "@bpatch/instruction";
 import type { Symtab } from "@bpatch/symtab";
 import { type Architecture, architectureFor } from "../architecture.js";
-import { Chart } from "./chart.js";
+import { Chart, type Extent } from "./chart.js";
 import { CodeBytes } from "./code-bytes.js";
 import { ColdParts } from "./cold-parts.js";
 import { DataBytes } from "./data-bytes.js";
@@ -23,25 +23,46 @@ export class Image {
     this.code = new CodeBytes(symtab, this.isa);
     this.data = new DataBytes(symtab);
     this.chart = new Chart(symtab, this.code);
-    this.sweeper = new Sweeper(this.code, symtab.isPositionIndependent ? null : this.architecture.absoluteTable);
+    this.sweeper = new Sweeper(
+      this.code,
+      symtab.isPositionIndependent ? null : this.architecture.absoluteTable,
+    );
     this.parts = new ColdParts(this);
   }
 
   /** Whether an instruction that names an address takes it or indexes from it, rather than using what is there. */
   takesAddress(instruction: number, address: number): boolean {
-    return !this.code.decode(instruction).memoryAccesses.some(({ base, index, displacement }) => displacement === address && base === null && index === null);
+    return !this.code
+      .decode(instruction)
+      .memoryAccesses.some(
+        ({ base, index, displacement }) => displacement === address && base === null && index === null,
+      );
   }
 
   /** Whether the bytes up to the next transfer of control could be a program's. */
   decodesCleanly(start: number, limit: number): boolean {
-    for (let at = start; at < limit; ) {
+    for (let at = start; at < limit;) {
       const instruction = this.code.decode(at);
-      if (instruction.flow === "invalid" || instruction.end > limit || this.architecture.isImplausible(instruction)) return false;
+      if (
+        instruction.flow === "invalid" ||
+        instruction.end > limit ||
+        this.architecture.isImplausible(instruction)
+      )
+        return false;
       if (instruction.target !== null && !this.code.isCode(instruction.target)) return false;
       if (instruction.flow !== "next") break;
       at = instruction.end;
     }
     return true;
+  }
+
+  /** A signal trampoline's unwind entry starts a byte early, since unwinders look just below a return address. */
+  entryOf({ kind, start, end }: Extent): number {
+    const startsEarly =
+      kind === "frame" &&
+      (this.code.scan(start).isNop || start % 2 === 1) &&
+      this.symtab.frameAt(start)?.isSignalFrame;
+    return startsEarly && start + 1 < end ? start + 1 : start;
   }
 
   isGo(address: number): boolean {
@@ -56,7 +77,8 @@ export class Image {
     const cfa = frame?.rowAt(address)?.cfa;
     if (!cfa) return null;
     const { registers } = this.isa;
-    if (cfa.kind !== "register" || cfa.register !== registers.describe(registers.stackPointer).dwarf) return Infinity;
+    if (cfa.kind !== "register" || cfa.register !== registers.describe(registers.stackPointer).dwarf)
+      return Infinity;
     return cfa.offset - this.architecture.returnAddressSize;
   }
 }

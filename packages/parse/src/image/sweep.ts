@@ -13,6 +13,8 @@ export interface SweptJump {
 export class Sweep {
   /** The direct jumps that leave the range. */
   readonly jumpsOut: SweptJump[] = [];
+  /** False if it met bytes that are no instruction, and so may be out of step after them. */
+  readonly isClean: boolean = true;
   private readonly isStart: Uint8Array;
   /** The addresses that instructions name other than by branching, each with those instructions. */
   readonly references = new Map<number, number[]>();
@@ -24,9 +26,10 @@ export class Sweep {
   ) {
     const { start, end } = range;
     this.isStart = new Uint8Array(end - start);
-    for (let at = start; at < end; ) {
+    for (let at = start; at < end;) {
       const { length, flow, target, dataOffset, dataAddress, constant } = code.scan(at);
       if (flow !== "invalid") this.isStart[at - start] = 1;
+      else this.isClean = false;
       if ((flow === "jump" || flow === "conditional-jump") && !holds(range, target)) {
         this.jumpsOut.push({ from: at, target, isConditional: flow !== "jump" });
       }
@@ -70,9 +73,12 @@ export class Sweeper {
   ) {}
 
   of(range: AddressRange): Sweep {
-    const index = this.recent.findIndex((each) => each.range.start === range.start && each.range.end === range.end);
+    const index = this.recent.findIndex(
+      (each) => each.range.start === range.start && each.range.end === range.end,
+    );
     if (index === 0) return this.recent[0];
-    const sweep = index < 0 ? new Sweep(this.code, this.tableOperand, range) : this.recent.splice(index, 1)[0];
+    const sweep =
+      index < 0 ? new Sweep(this.code, this.tableOperand, range) : this.recent.splice(index, 1)[0];
     if (this.recent.unshift(sweep) > KEPT_SWEEPS) this.recent.pop();
     return sweep;
   }

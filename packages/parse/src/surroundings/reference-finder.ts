@@ -1,3 +1,4 @@
+import { SegmentType } from "@bpatch/symtab";
 import type { CandidateSink } from "../architecture.js";
 import type { AddressRange, Arrival } from "../flow/model.js";
 import { compact } from "../image/addresses.js";
@@ -80,8 +81,12 @@ export class ReferenceFinder {
     private readonly isParsedInstruction: (address: number) => boolean,
   ) {
     const { code, architecture, symtab } = image;
-    this.long = new RepeatedSearch(code.span, (range, sink) => this.searchAll(code.ranges, architecture.search.long, range, sink));
-    this.absolute = new RepeatedSearch(code.span, (range, sink) => this.searchAll(this.loaded(), architecture.search.absolute, range, sink));
+    this.long = new RepeatedSearch(code.span, (range, sink) =>
+      this.searchAll(code.ranges, architecture.search.long, range, sink),
+    );
+    this.absolute = new RepeatedSearch(code.span, (range, sink) =>
+      this.searchAll(this.loaded(), architecture.search.absolute, range, sink),
+    );
     this.relocated = new RepeatedSearch(code.span, ({ start, end }, sink) => {
       const { slots, targets } = symtab.relocatedPointers();
       for (let row = 0; row < slots.length; row++) {
@@ -104,18 +109,32 @@ export class ReferenceFinder {
     this.long.find(range, inCode);
 
     if (symtab.isPositionIndependent) this.relocated.find(range, inData);
-    else if (Number(symtab.extent.end - symtab.extent.start) <= LARGEST_ALWAYS_SEARCHED || !symtab.frameAt(range.start)) {
+    else if (
+      Number(symtab.extent.end - symtab.extent.start) <= LARGEST_ALWAYS_SEARCHED ||
+      !symtab.frameAt(range.start)
+    ) {
       this.absolute.find(range, (field, target) => {
         if (code.isCode(field)) inCode(field, target);
-        else if (field % isa.addressSize === 0 && this.image.data.read(field, isa.addressSize, false) === target) inData(field, target);
+        else if (
+          field % isa.addressSize === 0 &&
+          this.image.data.read(field, isa.addressSize, false) === target
+        )
+          inData(field, target);
       });
     }
     return found;
   }
 
   /** The short branches into a range, and the long ones from within `reach` of it. */
-  nearby(range: AddressRange, isWanted: (field: number, target: number) => boolean, reach: number): Reference[] {
-    const { code, architecture: { search } } = this.image;
+  nearby(
+    range: AddressRange,
+    isWanted: (field: number, target: number) => boolean,
+    reach: number,
+  ): Reference[] {
+    const {
+      code,
+      architecture: { search },
+    } = this.image;
     const found: Reference[] = [];
     const sink: CandidateSink = (field, target) => {
       const reference = isWanted(field, target) && this.verify(field, target);
@@ -130,7 +149,12 @@ export class ReferenceFinder {
     return found;
   }
 
-  private searchAll(places: readonly AddressRange[], method: typeof this.image.architecture.search.long, range: AddressRange, sink: CandidateSink): void {
+  private searchAll(
+    places: readonly AddressRange[],
+    method: typeof this.image.architecture.search.long,
+    range: AddressRange,
+    sink: CandidateSink,
+  ): void {
     const { symtab, architecture } = this.image;
     for (const { start, end } of places) {
       for (let at = start; at < end; at += PIECE_SIZE) {
@@ -153,10 +177,18 @@ export class ReferenceFinder {
     for (let from = field - isa.maxInstructionLength + 1; from < field; from++) {
       const { flow, length, target: destination, dataOffset, dataAddress, constant } = code.scan(from);
       const isBranch = flow === "jump" || flow === "conditional-jump" || flow === "call";
-      const names = isBranch ? destination === target : dataOffset !== 0 ? dataAddress === target : constant === target;
+      const names = isBranch
+        ? destination === target
+        : dataOffset !== 0
+          ? dataAddress === target
+          : constant === target;
       if (flow === "invalid" || !names || from + length <= field) continue;
-      const isReal = extent ? sweeper.of(extent).startsInstruction(from) || (!sweeper.of(extent).isClean && this.isParsedInstruction(from)) : this.isUnchartedInstruction(from);
-      if (isReal) return { address: target, kind: flow === "call" ? "call" : isBranch ? "jump" : "pointer", from };
+      const isReal = extent
+        ? sweeper.of(extent).startsInstruction(from) ||
+          (!sweeper.of(extent).isClean && this.isParsedInstruction(from))
+        : this.isUnchartedInstruction(from);
+      if (isReal)
+        return { address: target, kind: flow === "call" ? "call" : isBranch ? "jump" : "pointer", from };
     }
     return null;
   }
@@ -166,7 +198,8 @@ export class ReferenceFinder {
     if (code.isStub(address)) return false;
     // Most uncharted bytes are padding between two functions, which needs no discovery to rule out.
     for (let start = address; address - start < BUCKET_SIZE && code.isCode(start); start--) {
-      if (chart.extentAt(start - 1)) return code.skipFiller(start, address + BUCKET_SIZE) <= address && this.isParsedInstruction(address);
+      if (chart.extentAt(start - 1))
+        return code.skipFiller(start, address + BUCKET_SIZE) <= address && this.isParsedInstruction(address);
     }
     return this.isParsedInstruction(address);
   }

@@ -103,6 +103,16 @@ export class ElfFile {
     return null;
   }
 
+  /** Whether the address is mapped, and the program cannot write there once it has been relocated. */
+  isReadOnly(address: AddressLike): boolean {
+    const segment = this.segmentAt(address);
+    if (!segment?.writable) return segment !== null;
+    const sealed = this.findSegment(SegmentType.relro);
+    if (sealed)
+      return address >= sealed.address && Number(address) - Number(sealed.address) < sealed.memorySize;
+    return this.sectionAt(address)?.name.startsWith(".data.rel.ro") ?? false;
+  }
+
   /** Decompressed and cached. Null if absent or without contents. */
   sectionData(which: Section | string): Uint8Array | null {
     const section = typeof which === "string" ? this.findSection(which) : which;

@@ -4,7 +4,7 @@ import { DynamicTag, SegmentType } from "./constants.js";
 import type { ElfFile } from "./elf-file.js";
 import type { FileKind } from "./model.js";
 
-const FileType = { relocatable: 1, fixed: 2, movable: 3, core: 4 } as const;
+export const FileType = { relocatable: 1, fixed: 2, movable: 3, core: 4 } as const;
 const PIE_FLAG = 0x08000000;
 
 export function kindOf(file: ElfFile, type: number, dynamic: DynamicSection): FileKind {

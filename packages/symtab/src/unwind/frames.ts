@@ -1,6 +1,5 @@
-import { ByteReader } from "../bytes/byte-reader.js";
 import { once } from "../bytes/once.js";
-import { reorder, sortingOrder } from "../bytes/sorted.js";
+import { lastAtOrBefore } from "../bytes/sorted.js";
 import { SectionType, SegmentType } from "../elf/constants.js";
 import type { ElfFile } from "../elf/elf-file.js";
 import type { RangeTable } from "../elf/model.js";
@@ -13,11 +12,16 @@ import { readRows } from "./rows.js";
 
 const NO_RANGES: RangeTable = { starts: new Float64Array(0), ends: new Float64Array(0) };
 
-/** `.eh_frame_hdr`. Its table is pairs of offsets from `address`: a function's start, and its FDE. */
+const KEPT_DESCRIPTIONS = 1024;
+
+/** `.eh_frame_hdr`. */
 interface SearchTable {
   readonly address: number;
   readonly frames: number;
-  readonly table: ByteReader | null;
+  /** Ascending, as distances from `address`. */
+  readonly starts: Int32Array;
+  /** Where each one's FDE is, from `frames`. */
+  readonly offsets: Int32Array;
 }
 
 /** A file's call-frame information. */
@@ -25,6 +29,10 @@ export class Frames {
   private readonly search = once(() => readSearchTable(this.file));
   private readonly loaded = once(() => this.openLoaded());
   private readonly debug = once(() => this.openDebug());
+  private readonly storedOrder = once((): ArrayLike<number> => {
+    const listed = this.search()?.offsets;
+    return (listed?.length ? listed : this.loaded()?.index().offsets)?.toSorted() ?? [];
+  });
   private readonly described = new Map<number, FrameDescription>();
 
   readonly ranges = once<RangeTable>(() => {
@@ -36,44 +44,60 @@ export class Frames {
 
   at(address: number): FrameDescription | null {
     const entry = this.loadedEntry(address) ?? this.debug()?.entryCovering(address);
-    if (!entry) return null;
+    return entry ? this.describe(entry) : null;
+  }
+
+  startsAround(address: number): [number, number] {
+    const search = this.search()?.starts.length ? this.search() : null;
+    const sorted = search?.starts ?? this.ranges().starts;
+    const base = search?.address ?? 0;
+    const row = lastAtOrBefore(sorted, address - base);
+    return [
+      row >= 0 ? base + sorted[row] : -Infinity,
+      row + 1 < sorted.length ? base + sorted[row + 1] : Infinity,
+    ];
+  }
+
+  beside(address: number, direction: 1 | -1): FrameDescription | null {
+    const entry = this.loadedEntry(address);
+    const section = this.loaded();
+    if (!entry || !section) return null;
+    const offsets = this.storedOrder();
+    const row = lastAtOrBefore(offsets, entry.base - section.address) + direction;
+    return row >= 0 && row < offsets.length ? this.describe(section.entryAt(offsets[row])) : null;
+  }
+
+  private describe(entry: FrameEntry): FrameDescription {
+    if (this.described.size >= KEPT_DESCRIPTIONS) this.described.clear();
     let description = this.described.get(entry.start);
-    if (!description) this.described.set(entry.start, (description = describe(this.file, entry)));
+    if (description?.end !== BigInt(entry.end))
+      this.described.set(entry.start, (description = describe(this.file, entry)));
     return description;
   }
 
   private loadedRanges(): RangeTable {
     const section = this.loaded();
-    const table = this.search()?.table;
+    const search = this.search();
     if (!section) return NO_RANGES;
-    if (!table || this.file.findSection(".eh_frame")) return section.index();
+    if (!search?.starts.length || this.file.findSection(".eh_frame")) return section.index();
     // With no section header to say where the list ends, only the search table tells entries from other data.
-    const entries = Array.from({ length: Math.floor(table.end / 8) }, (_, row) => this.entryInRow(row));
-    const starts = entries.map((entry) => entry?.start ?? 0);
-    const ends = entries.map((entry) => entry?.end ?? 0);
-    const order = sortingOrder(starts);
-    return { starts: reorder(starts, order), ends: reorder(ends, order) };
+    const entries = Array.from(search.offsets, (offset) => section.entryAt(offset));
+    return {
+      starts: Float64Array.from(entries, ({ start }) => start),
+      ends: Float64Array.from(entries, ({ end }) => end),
+    };
   }
 
   private loadedEntry(address: number): FrameEntry | null {
     const search = this.search();
-    if (!search?.table) return this.loaded()?.entryCovering(address) ?? null;
-    let low = 0;
-    let high = Math.floor(search.table.end / 8);
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (search.address + search.table.seek(8 * middle).i32() <= address) low = middle + 1;
-      else high = middle;
+    if (!search?.starts.length) return this.loaded()?.entryCovering(address) ?? null;
+    // An empty function's entry can share its start with the next function's.
+    for (let row = lastAtOrBefore(search.starts, address - search.address); row >= 0; row--) {
+      const entry = this.loaded()?.entryAt(search.offsets[row]);
+      if (entry && address >= entry.start && address < entry.end) return entry;
+      if (search.starts[row - 1] !== search.starts[row]) break;
     }
-    const entry = low > 0 ? this.entryInRow(low - 1) : null;
-    return entry && address >= entry.start && address < entry.end ? entry : null;
-  }
-
-  private entryInRow(row: number): FrameEntry | null {
-    const search = this.search();
-    const section = this.loaded();
-    if (!search?.table || !section) return null;
-    return section.entryAt(search.address + search.table.seek(8 * row + 4).i32() - section.address);
+    return null;
   }
 
   private openLoaded(): FrameSection | null {
@@ -104,12 +128,17 @@ function readSearchTable(file: ElfFile): SearchTable | null {
   if (reader.atEnd || reader.u8() !== 1) return null;
   const [framesEncoding, countEncoding, tableEncoding] = reader.slice(3);
   const frames = readEncodedPointer(reader, framesEncoding, address);
-  if (countEncoding === PointerEncoding.omitted || tableEncoding !== PointerEncoding.tableEntry) {
-    return { address, frames, table: null };
+  const isUsable = countEncoding !== PointerEncoding.omitted && tableEncoding === PointerEncoding.tableEntry;
+  const count = isUsable ? readEncodedPointer(reader, countEncoding, address) : 0;
+  const pairs = reader.slice(8 * count);
+  const view = new DataView(pairs.buffer, pairs.byteOffset, pairs.length);
+  const starts = new Int32Array(count);
+  const offsets = new Int32Array(count);
+  for (let row = 0; row < count; row++) {
+    starts[row] = view.getInt32(8 * row, file.littleEndian);
+    offsets[row] = address + view.getInt32(8 * row + 4, file.littleEndian) - frames;
   }
-  const count = readEncodedPointer(reader, countEncoding, address);
-  const table = new ByteReader(reader.slice(8 * count), file, reader.origin);
-  return { address, frames, table };
+  return { address, frames, starts, offsets };
 }
 
 function describe(file: ElfFile, entry: FrameEntry): FrameDescription {

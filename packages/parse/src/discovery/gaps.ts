@@ -1,0 +1,63 @@
+import type { AddressRange } from "../flow/model.js";
+import { compact } from "../image/addresses.js";
+import type { Extent } from "../image/chart.js";
+import type { Image } from "../image/image.js";
+import { lastAtOrBelow } from "../image/sorted.js";
+
+/** The code of a file, divided into what its tables describe and the gaps that hold more than filler. */
+export function divide({ chart, code }: Image): { extents: Extent[]; gaps: AddressRange[] } {
+  const extents: Extent[] = [];
+  const gaps: AddressRange[] = [];
+  for (const range of code.ranges) {
+    if (code.isStub(range.start)) continue;
+    let covered = range.start;
+    for (let at = range.start; at < range.end;) {
+      const extent = chart.extentAt(at);
+      const next = chart.nextStart(at);
+      if (extent?.start === at) extents.push(extent);
+      covered = Math.max(covered, extent?.end ?? at);
+      if (code.skipFiller(covered, next) < next) gaps.push({ start: covered, end: next });
+      at = next;
+    }
+  }
+  return { extents, gaps };
+}
+
+/** Which bytes of the gaps are accounted for. */
+export class Coverage {
+  private readonly starts: number[];
+  private readonly flags: Uint8Array[];
+
+  constructor(readonly gaps: readonly AddressRange[]) {
+    this.starts = gaps.map(({ start }) => start);
+    this.flags = gaps.map(({ start, end }) => new Uint8Array(end - start));
+  }
+
+  isInGap(address: number): boolean {
+    const gap = lastAtOrBelow(this.starts, address);
+    return gap >= 0 && address < this.gaps[gap].end;
+  }
+
+  cover({ start, end }: AddressRange): void {
+    for (let gap = lastAtOrBelow(this.starts, end - 1); gap >= 0 && this.gaps[gap].end > start; gap--) {
+      this.flags[gap].fill(1, Math.max(start - this.starts[gap], 0), end - this.starts[gap]);
+    }
+  }
+
+  /** The first stretch of a gap, from an address on, that is not accounted for. */
+  holeFrom(address: number): AddressRange | null {
+    for (let gap = Math.max(lastAtOrBelow(this.starts, address), 0); gap < this.gaps.length; gap++) {
+      const base = this.starts[gap];
+      const start = this.flags[gap].indexOf(0, Math.max(address - base, 0));
+      if (start < 0) continue;
+      const end = this.flags[gap].indexOf(1, start);
+      return { start: compact(base + start), end: end < 0 ? this.gaps[gap].end : compact(base + end) };
+    }
+    return null;
+  }
+
+  isCovered(address: number): boolean {
+    const gap = lastAtOrBelow(this.starts, address);
+    return gap < 0 || this.flags[gap][address - this.starts[gap]] !== 0;
+  }
+}

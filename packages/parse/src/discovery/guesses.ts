@@ -1,0 +1,73 @@
+import type { FlowGraph } from "../flow/flow-graph.js";
+import type { AddressRange } from "../flow/model.js";
+import { holds } from "../image/addresses.js";
+import type { Image } from "../image/image.js";
+import type { Coverage } from "./gaps.js";
+
+const PROLOGUE_LENGTH = 4;
+/** Straight code is judged this far before a graph is built for it. */
+const FIRST_LOOK = 64;
+
+/** Tells functions from data among the bytes that no call leads to. */
+export class Guesser {
+  private pointed: Set<number> | undefined;
+
+  constructor(
+    private readonly image: Image,
+    private readonly coverage: Coverage,
+  ) {}
+
+  /**
+   * Where a function may start in a hole, in order. The first byte that is no filler needs no evidence. Should
+   * it prove to be data, what follows needs a pointer to it or a usual prologue.
+   */
+  *candidates({ start, end }: AddressRange): Generator<number> {
+    const { code, architecture } = this.image;
+    let first = code.skipFiller(start, end);
+    while (first < end && code.byteAt(first) === 0) first++;
+    for (let at = first; at < end; at++) {
+      const hasEvidence =
+        at === first ||
+        this.isPointedTo(at) ||
+        (at % architecture.functionAlignment === 0 &&
+          architecture.isPrologue(code.bytesAt(at, PROLOGUE_LENGTH)));
+      if (hasEvidence && this.startsWell(at, end)) yield at;
+    }
+  }
+
+  /** Whether a graph that starts in a hole looks like a compiler's work, and keeps to bytes that are free. */
+  isFunction(graph: FlowGraph, hole: AddressRange): boolean {
+    const { code, architecture } = this.image;
+    if (graph.problem !== null) return false;
+    for (let block = 0; block < graph.blockCount; block++) {
+      const start = graph.start(block);
+      if (start < graph.entry && holds(hole, start)) return false;
+      if (this.coverage.isCovered(start) || this.coverage.isCovered(graph.end(block) - 1)) return false;
+      for (const instruction of graph.instructions(block)) {
+        if (architecture.isImplausible(instruction)) return false;
+        // An undefined weak function is called at address 0.
+        if (instruction.target && !code.isCode(instruction.target)) return false;
+      }
+    }
+    return true;
+  }
+
+  private startsWell(start: number, end: number): boolean {
+    const { code, architecture } = this.image;
+    for (let at = start; at < start + FIRST_LOOK;) {
+      const instruction = code.decode(at);
+      if (instruction.flow === "invalid" || instruction.end > end || architecture.isImplausible(instruction))
+        return false;
+      if (instruction.flow !== "next") break;
+      at = instruction.end;
+    }
+    return true;
+  }
+
+  private isPointedTo(address: number): boolean {
+    this.pointed ??= new Set(
+      this.image.symtab.relocatedPointers().targets.filter((target) => this.coverage.isInGap(target)),
+    );
+    return this.pointed.has(address);
+  }
+}

@@ -1,0 +1,182 @@
+import type { GraphBuilder } from "../flow/builder.js";
+import type { InferredEntries } from "../flow/explorer.js";
+import type { FlowGraph } from "../flow/flow-graph.js";
+import type { AddressRange } from "../flow/model.js";
+import { compact } from "../image/addresses.js";
+import type { Extent } from "../image/chart.js";
+import type { Image } from "../image/image.js";
+import { firstAbove, hasSorted, lastAtOrBelow, sortedSet } from "../image/sorted.js";
+import { Coverage, divide } from "./gaps.js";
+import { Guesser } from "./guesses.js";
+
+/** The entries found in gaps, ascending. Each ends the function before it. */
+class GapEntries implements InferredEntries {
+  readonly sorted: number[] = [];
+
+  add(entry: number): void {
+    this.sorted.splice(lastAtOrBelow(this.sorted, entry) + 1, 0, entry);
+  }
+
+  has(address: number): boolean {
+    return hasSorted(this.sorted, address);
+  }
+
+  after(address: number): number {
+    return firstAbove(this.sorted, address);
+  }
+}
+
+/**
+ * Finds every function of a file, from the surest evidence to the least sure: symbols and unwind entries, the
+ * loader's entry points, the targets of calls, and last whatever in the remaining bytes looks like code.
+ */
+export class Survey {
+  private readonly known = new Set<number>();
+  private readonly inGaps = new GapEntries();
+  /** Entries whose calls have yet to be followed. */
+  private readonly work: number[] = [];
+  /** The functions that have code outside the extent that they start. */
+  private readonly roamers: number[] = [];
+  /** The starts of the extents that those enter. */
+  private readonly entered = new Set<number>();
+  private readonly gapGraphs = new Map<number, FlowGraph>();
+  private readonly coverage: Coverage;
+  private ascending: number[] | undefined;
+
+  constructor(
+    private readonly image: Image,
+    private readonly builder: GraphBuilder,
+    private readonly chartedGraph: (entry: number) => FlowGraph,
+  ) {
+    const { symtab, parts } = image;
+    const { extents, gaps } = divide(image);
+    this.coverage = new Coverage(gaps);
+    for (const extent of extents) if (!parts.isPart(extent)) this.admit(image.entryOf(extent));
+    const started = symtab.entry === 0n ? [] : [symtab.entry];
+    for (const entry of [...started, ...symtab.initializers(), ...symtab.finalizers()])
+      this.consider(compact(entry));
+    this.followCalls();
+
+    // What seemed a cold part, but is entered by no function, is one that starts with a frame on the stack.
+    for (const { kind, start } of extents)
+      if (kind === "frame" && !this.entered.has(start) && !symtab.frameAt(start)?.isSignalFrame)
+        this.admit(start);
+    this.followCalls();
+    this.searchGaps();
+    // The first graphs were made before it was known where their neighbours start.
+    this.gapGraphs.clear();
+  }
+
+  entries(): readonly number[] {
+    return (this.ascending ??= sortedSet(this.known));
+  }
+
+  has(entry: number): boolean {
+    return this.known.has(entry);
+  }
+
+  /** Gives the entries that are new. Graphs that have been made stay as they are. */
+  add(entries: readonly number[]): number[] {
+    const before = this.known.size;
+    for (const entry of entries) this.admit(entry);
+    this.followCalls();
+    return sortedSet([...this.known].slice(before));
+  }
+
+  graphInGap(entry: number): FlowGraph {
+    let graph = this.gapGraphs.get(entry);
+    if (!graph) this.gapGraphs.set(entry, (graph = this.buildInGap(entry)));
+    return graph;
+  }
+
+  /** The nearest entry at or below the address comes first. */
+  visitorsOf(address: number): number[] {
+    const { sorted } = this.inGaps;
+    const nearest = lastAtOrBelow(sorted, address);
+    const candidates = new Set([...(nearest < 0 ? [] : [sorted[nearest]]), ...this.roamers, ...sorted]);
+    return [...candidates].filter((entry) => this.graphOf(entry).blockContaining(address) >= 0);
+  }
+
+  private graphOf(entry: number): FlowGraph {
+    return this.inGaps.has(entry) ? this.graphInGap(entry) : this.chartedGraph(entry);
+  }
+
+  private buildInGap(entry: number): FlowGraph {
+    const end = Math.min(this.image.chart.nextStart(entry), this.inGaps.after(entry));
+    return this.builder.build(entry, { start: entry, end, kind: "gap" }, this.inGaps);
+  }
+
+  private admit(entry: number): void {
+    if (this.known.has(entry)) return;
+    this.known.add(entry);
+    this.work.push(entry);
+    this.ascending = undefined;
+    if (!this.image.chart.extentAt(entry)) this.inGaps.add(entry);
+  }
+
+  /** Takes an address that is called for an entry, unless it is a way into the middle of a known function. */
+  private consider(target: number): void {
+    const { code, chart, symtab } = this.image;
+    if (this.known.has(target) || !code.isCode(target) || code.isStub(target)) return;
+    if (symtab.sections.length === 0 && symtab.pltEntryAt(target)) return;
+    const extent = chart.extentAt(target);
+    const isInterior =
+      extent && this.known.has(extent.start) && this.chartedGraph(extent.start).blockContaining(target) >= 0;
+    if (!isInterior) this.admit(target);
+  }
+
+  private followCalls(): void {
+    // Breadth first, so that most entries in a gap are known before the first graph there is made.
+    for (const entry of this.work) this.takeIn(this.graphOf(entry));
+    this.work.length = 0;
+  }
+
+  private takeIn(graph: FlowGraph): void {
+    const { chart, code } = this.image;
+    for (let block = 0; block < graph.blockCount; block++) {
+      if (!graph.endsInCall(block)) continue;
+      const { flow, target } = code.scan(graph.last(block));
+      const isDirect = flow !== "indirect-call" && flow !== "indirect-jump";
+      const onlyPushes = flow === "call" && target === graph.end(block) && graph.ending(block) === "call";
+      if (isDirect && !onlyPushes) this.consider(target);
+    }
+
+    const home = chart.extentAt(graph.entry);
+    if (
+      home?.start === graph.entry &&
+      graph.start(0) >= home.start &&
+      graph.end(graph.blockCount - 1) <= home.end
+    )
+      return;
+    if (home) this.roamers.push(graph.entry);
+    for (const range of graph.ranges) this.claim(range, home);
+    for (const { table } of graph.jumpTables) if (table) this.coverage.cover(table);
+  }
+
+  private claim(range: AddressRange, home: Extent | null): void {
+    const { chart } = this.image;
+    this.coverage.cover(range);
+    for (let at = range.start; at < range.end; at = Math.max(chart.nextStart(at), at + 1)) {
+      const extent = chart.extentAt(at);
+      if (extent && extent.start !== home?.start) this.entered.add(extent.start);
+    }
+  }
+
+  private searchGaps(): void {
+    const guesser = new Guesser(this.image, this.coverage);
+    for (let hole = this.coverage.holeFrom(0); hole;) {
+      let resume = hole.end;
+      for (const candidate of guesser.candidates(hole)) {
+        if (this.image.symtab.pltEntryAt(candidate)) continue;
+        const graph = this.buildInGap(candidate);
+        if (!guesser.isFunction(graph, hole)) continue;
+        this.gapGraphs.set(candidate, graph);
+        this.admit(candidate);
+        this.followCalls();
+        resume = candidate + 1;
+        break;
+      }
+      hole = this.coverage.holeFrom(resume);
+    }
+  }
+}
