@@ -87,7 +87,7 @@ export class ParsedFunction {
 
   /** Whether a block can also run on behalf of another function. */
   isShared(block: number): boolean {
-    return (this.found.shared ??= sharedBlocks(this.graph, this.arrivals)).has(block);
+    return (this.found.shared ??= sharedBlocks(this.file, this.graph, this.arrivals)).has(block);
   }
 
   /** How many bytes the stack pointer is below its value at entry, just before an instruction. */

@@ -33,6 +33,10 @@ export class Coverage {
     this.flags = gaps.map(({ start, end }) => new Uint8Array(end - start));
   }
 
+  clear(): void {
+    for (const flags of this.flags) flags.fill(0);
+  }
+
   isInGap(address: number): boolean {
     const gap = lastAtOrBelow(this.starts, address);
     return gap >= 0 && address < this.gaps[gap].end;

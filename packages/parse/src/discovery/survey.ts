@@ -9,6 +9,8 @@ import { firstAbove, hasSorted, lastAtOrBelow, sortedSet } from "../image/sorted
 import { Coverage, divide } from "./gaps.js";
 import { Guesser } from "./guesses.js";
 
+const MOST_ROUNDS = 4;
+
 /** The entries found in gaps, ascending. Each ends the function before it. */
 class GapEntries implements InferredEntries {
   readonly sorted: number[] = [];
@@ -36,7 +38,7 @@ export class Survey {
   /** Entries whose calls have yet to be followed. */
   private readonly work: number[] = [];
   /** The functions that have code outside the extent that they start. */
-  private readonly roamers: number[] = [];
+  private readonly roamers = new Set<number>();
   /** The starts of the extents that those enter. */
   private readonly entered = new Set<number>();
   private readonly gapGraphs = new Map<number, FlowGraph>();
@@ -62,9 +64,16 @@ export class Survey {
       if (kind === "frame" && !this.entered.has(start) && !symtab.frameAt(start)?.isSignalFrame)
         this.admit(start);
     this.followCalls();
-    this.searchGaps();
-    // The first graphs were made before it was known where their neighbours start.
-    this.gapGraphs.clear();
+
+    // A graph that was made before its neighbour's start was known may have run on, and hidden other functions.
+    for (let round = 0, before = -1; round < MOST_ROUNDS && before !== this.known.size; round++) {
+      before = this.known.size;
+      this.gapGraphs.clear();
+      this.coverage.clear();
+      for (const entry of [...this.roamers, ...this.inGaps.sorted]) this.takeIn(this.graphOf(entry));
+      this.followCalls();
+      this.searchGaps();
+    }
   }
 
   entries(): readonly number[] {
@@ -148,7 +157,7 @@ export class Survey {
       graph.end(graph.blockCount - 1) <= home.end
     )
       return;
-    if (home) this.roamers.push(graph.entry);
+    if (home) this.roamers.add(graph.entry);
     for (const range of graph.ranges) this.claim(range, home);
     for (const { table } of graph.jumpTables) if (table) this.coverage.cover(table);
   }

@@ -11,7 +11,7 @@ import { Marks } from "./marks.js";
 import { Ending } from "./model.js";
 import { Packer } from "./packer.js";
 import { Returning } from "./returning.js";
-import { hasStrayCode, rejoins, strayStarts } from "./strays.js";
+import { rejoins, strayStarts, unexplainedCode } from "./strays.js";
 
 /** Makes flow graphs. Each depends only on the file, and not on which others have been made. */
 export class GraphBuilder implements FlowContext {
@@ -140,8 +140,11 @@ class Construction {
     const leavesFrame = (address: number) =>
       image.describedHeightAt(address) === 0 || heights.before(address) === 0;
     const mistaken = pointerTailCalls.filter(({ address }) => !leavesFrame(address));
-    if (mistaken.length === 0 && !resolver.hasUnresolved && hasStrayCode(image, this.draft, graph)) {
-      mistaken.push(...pointerTailCalls, ...uncheckedJumps);
+    if (mistaken.length === 0 && !resolver.hasUnresolved) {
+      const strays = unexplainedCode(image, this.draft, graph);
+      mistaken.push(
+        ...[...pointerTailCalls, ...uncheckedJumps].filter((jump) => resolver.mayExplain(jump, strays)),
+      );
     }
     for (const jump of mistaken) resolver.abandon(jump);
     return mistaken.length > 0;

@@ -1,6 +1,7 @@
 import type { Extent } from "../image/chart.js";
 import type { Handler } from "../image/handlers.js";
-import { Marks } from "./marks.js";
+import type { TableForm } from "../jumps/forms.js";
+import type { Marks } from "./marks.js";
 import { Ending, type JumpTable, Link } from "./model.js";
 
 // An instruction's mark is `(index of its transfer + 1) << TRANSFER_SHIFT | LEADER | length`.
@@ -13,6 +14,7 @@ export const NONE = -1;
 export interface TargetSet extends Omit<JumpTable, "address"> {
   /** Whether the table's length follows from a comparison, rather than from where its entries stop making sense. */
   readonly isChecked: boolean;
+  readonly form?: TableForm;
 }
 
 /** An instruction that ends a block. */
@@ -44,7 +46,11 @@ export class Transfer {
   }
 
   get linkToTarget(): number {
-    return this.ending === Ending.jump ? Link.jump : this.ending === Ending["conditional-jump"] ? Link.taken : NONE;
+    return this.ending === Ending.jump
+      ? Link.jump
+      : this.ending === Ending["conditional-jump"]
+        ? Link.taken
+        : NONE;
   }
 }
 

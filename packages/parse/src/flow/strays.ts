@@ -39,7 +39,7 @@ export function* strayStarts(image: Image, draft: Draft): Generator<number> {
   }
 
   for (const { start, end } of ownRanges(image, draft)) {
-    for (let at = start; at < end; ) {
+    for (let at = start; at < end;) {
       const { length, isNop, flow } = code.scan(at);
       const tableEnd = tables.get(at) ?? at;
       if (draft.hasInstructionAt(at)) at += length;
@@ -56,15 +56,14 @@ export function* strayStarts(image: Image, draft: Draft): Generator<number> {
   }
 }
 
-/** Whether the function has code that nothing is known to lead to, other than after a call that never returns. */
-export function hasStrayCode(image: Image, draft: Draft, graph: FlowGraph): boolean {
-  if (draft.home.kind === "gap") return false;
-  for (const start of strayStarts(image, draft)) {
+/** The instructions that nothing is known to lead to, other than those after a call that never returns. */
+export function unexplainedCode(image: Image, draft: Draft, graph: FlowGraph): number[] {
+  if (draft.home.kind === "gap") return [];
+  return [...strayStarts(image, draft)].filter((start) => {
     const before = graph.lastStartingBy(start);
     const ending = before < 0 ? null : graph.ending(before);
-    if (ending !== "noreturn-call" && ending !== "halt") return true;
-  }
-  return false;
+    return ending !== "noreturn-call" && ending !== "halt";
+  });
 }
 
 /** Whether the bytes at an address run, or jump, straight into an instruction that the draft has. */
@@ -75,7 +74,8 @@ export function rejoins(image: Image, draft: Draft, start: number, extent: Exten
     const instruction = image.code.decode(at);
     const { flow, target } = instruction;
     if (flow === "invalid" || image.architecture.isImplausible(instruction)) return false;
-    if (flow === "jump") return target !== null && draft.hasInstructionAt(target) && image.code.isCode(target);
+    if (flow === "jump")
+      return target !== null && draft.hasInstructionAt(target) && image.code.isCode(target);
     if (flow === "return" || flow === "indirect-jump" || flow === "halt") return false;
     at = instruction.end;
   }

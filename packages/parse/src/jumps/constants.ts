@@ -5,18 +5,35 @@ import type { Image } from "../image/image.js";
 import type { History } from "./history.js";
 import { splitOffset } from "./term.js";
 
-/** How many copies from one register to another are followed. */
-const LONGEST_CHAIN = 3;
-
 /** The start of a block, or the point where the jumps through one table meet. */
 type Node = number | TargetSet;
+
+/** The value that a register has at a node, plus a constant. */
+interface Source {
+  readonly node: Node;
+  readonly register: Register;
+  readonly offset: number;
+}
+
+/** Something for each register at each node. */
+class NodeTable<T> {
+  private readonly byRegister: (Map<Node, T> | undefined)[] = [];
+
+  get({ node, register }: Source): T | undefined {
+    return this.byRegister[register]?.get(node);
+  }
+
+  set({ node, register }: Source, value: T): void {
+    (this.byRegister[register] ??= new Map()).set(node, value);
+  }
+}
 
 /**
  * Finds registers that hold one constant on every path, such as a table's address that was loaded once, far
  * above a loop. Answers are kept for each block passed, so many questions cost little more than one.
  */
 export class Constants {
-  private readonly known = new Map<Register, Map<Node, number | null>>();
+  private readonly known = new NodeTable<number | null>();
 
   constructor(
     private readonly image: Image,
@@ -29,64 +46,82 @@ export class Constants {
   ) {}
 
   /** The register's value just before an instruction. */
-  before(address: number, register: Register, chain = 0): number | null {
-    let start = address;
-    for (let at = this.history.previous(address); at !== NONE; at = this.history.previous(at)) {
-      const value = this.assignedBy(at, register, chain);
-      if (value !== undefined) return value;
-      start = at;
+  before(address: number, register: Register): number | null {
+    const source = this.sourceOf(this.history.previous(address), address, register, 0);
+    return source === null || typeof source === "number" ? source : this.solve(source);
+  }
+
+  /** Follows a value from just after `last` back to its block's start, through any copies. */
+  private sourceOf(
+    last: number,
+    blockStart: number,
+    register: Register,
+    offset: number,
+  ): Source | number | null {
+    let node = blockStart;
+    for (let at = last; at !== NONE; at = this.history.previous(at)) {
+      node = at;
+      const instruction = this.image.code.decode(at);
+      if (!instruction.writes.has(register)) continue;
+      const term = this.image.architecture.semantics.assigned(instruction, register);
+      if (term.kind === "constant") return term.n + offset;
+      const [copied, added] = splitOffset(term);
+      if (copied.kind !== "register") return null;
+      register = copied.n;
+      offset += added;
     }
-    return this.atStart(start, register, chain);
+    return { node, register, offset };
   }
 
-  /** Undefined if the instruction leaves the register alone. */
-  private assignedBy(address: number, register: Register, chain: number): number | null | undefined {
-    const instruction = this.image.code.decode(address);
-    if (!instruction.writes.has(register)) return undefined;
-    const term = this.image.architecture.semantics.assigned(instruction, register);
-    if (term.kind === "constant") return term.n;
-    const [source, offset] = splitOffset(term);
-    if (source.kind !== "register" || chain === LONGEST_CHAIN) return null;
-    const value = this.before(address, source.n, chain + 1);
-    return value === null ? null : value + offset;
-  }
-
-  private atStart(start: number, register: Register, chain: number): number | null {
-    let known = this.known.get(register);
-    if (!known) this.known.set(register, (known = new Map<Node, number | null>()));
+  private *sourcesOf({ node, register, offset }: Source): Generator<Source | number | null> {
     const { history } = this;
-    // Breadth first, since a register that holds no constant is mostly given away by something near.
-    const cameFrom = new Map<Node, Node | null>([[start, null]]);
-    let value: number | undefined;
-    const agrees = (found: number | null) => found !== null && (value ??= found) === found;
+    if (node === history.draft.entry) yield null;
+    if (typeof node === "number")
+      for (const set of history.tablesTo(node)) yield { node: set, register, offset };
+    for (const last of this.waysInto(node)) {
+      const { start, writes } = history.stretchTo(last);
+      if (history.endsInCall(last) && this.image.architecture.results.has(register)) yield null;
+      else
+        yield writes.has(register)
+          ? this.sourceOf(last, start, register, offset)
+          : { node: start, register, offset };
+    }
+  }
 
-    for (const node of cameFrom.keys()) {
-      const earlier = known.get(node);
-      let holds = earlier === undefined ? node !== history.draft.entry : agrees(earlier);
-      if (earlier === undefined && holds) {
-        if (typeof node === "number") for (const set of history.tablesTo(node)) if (!cameFrom.has(set)) cameFrom.set(set, node);
-        for (const last of this.waysInto(node)) {
-          const stretch = history.stretchTo(last);
-          if (history.endsInCall(last) && this.image.architecture.results.has(register)) holds = false;
-          else if (stretch.writes.has(register)) holds = agrees(this.after(last, register, chain));
-          else if (!cameFrom.has(stretch.start)) cameFrom.set(stretch.start, node);
-          if (!holds) break;
+  /** Breadth first, since a register that holds no constant is mostly given away by something near. */
+  private solve(first: Source): number | null {
+    const { known } = this;
+    const queue = [{ source: first, parent: -1 }];
+    const offsets = new NodeTable<number>();
+    offsets.set(first, first.offset);
+    let value: number | undefined;
+
+    for (let index = 0; index < queue.length; index++) {
+      const { source } = queue[index];
+      const earlier = known.get(source);
+      for (const found of earlier === undefined
+        ? this.sourcesOf(source)
+        : [earlier === null ? null : earlier + source.offset]) {
+        if (found === null) {
+          for (let on = index; on >= 0; on = queue[on].parent) known.set(queue[on].source, null);
+          return null;
         }
+        const seen = typeof found === "number" ? undefined : offsets.get(found);
+        // Two constants that disagree say nothing about the blocks on the way to one of them.
+        if (
+          typeof found === "number" ? (value ??= found) !== found : (seen ?? found.offset) !== found.offset
+        ) {
+          known.set(first, null);
+          return null;
+        }
+        if (typeof found === "number" || seen !== undefined) continue;
+        offsets.set(found, found.offset);
+        queue.push({ source: found, parent: index });
       }
-      if (holds) continue;
-      known.set(start, null);
-      // Two constants that disagree say nothing about the blocks on the way to one of them.
-      if (value === undefined) for (let on: Node | null = node; on !== null; on = cameFrom.get(on) ?? null) known.set(on, null);
-      return null;
     }
     if (value === undefined) return null;
-    for (const node of cameFrom.keys()) known.set(node, value);
+    for (const { source } of queue) known.set(source, value - source.offset);
     return value;
-  }
-
-  private after(last: number, register: Register, chain: number): number | null {
-    const value = this.assignedBy(last, register, chain);
-    return value === undefined ? this.before(last, register, chain) : value;
   }
 
   private waysInto(node: Node): number[] {
@@ -95,7 +130,9 @@ export class Constants {
     const approaches = history.approachesTo(node);
     const isJumpedTo = approaches.length > 1 || history.tablesTo(node).length > 0;
     const doubts = this.doubtsCalls && isJumpedTo;
-    return approaches.filter(({ from, link }) => !(doubts && this.followsCall(from, link))).map(({ from }) => from);
+    return approaches
+      .filter(({ from, link }) => !(doubts && this.followsCall(from, link)))
+      .map(({ from }) => from);
   }
 
   private followsCall(from: number, link: number): boolean {

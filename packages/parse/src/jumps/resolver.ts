@@ -8,6 +8,8 @@ import { type TakenLabels, takenLabels } from "./labels.js";
 import { type Resolution, TableReader } from "./tables.js";
 import { type Outcome, Trace } from "./trace.js";
 
+const WHOLE_TABLE = { least: 0, most: Infinity, step: 1, isChecked: false };
+
 /**
  * Decides what each of one function's indirect jumps is: a jump through a table, a computed goto, a tail call,
  * or unresolved. A decision is made on the code known so far, and is made again once there is more.
@@ -41,6 +43,11 @@ export class JumpResolver {
     return [...this.jumps.keys()].filter(({ cases }) => cases?.isChecked === false);
   }
 
+  /** Whether a jump that was taken on trust could be what leads to code that is otherwise unexplained. */
+  mayExplain({ cases }: Transfer, strays: readonly number[]): boolean {
+    return strays.length > 0 && (!cases || this.tables.mayAlsoReach(cases, strays));
+  }
+
   get hasUnresolved(): boolean {
     return this.explorer.draft.transfers.some(({ ending }) => ending === Ending["unresolved-jump"]);
   }
@@ -48,7 +55,13 @@ export class JumpResolver {
   resolve(jump: Transfer): void {
     const callee = this.context.callees.of(jump.address);
     const { target, slot } = callee;
-    if (slot !== null || (target !== null && this.context.image.chart.isStart(target) && target !== this.explorer.draft.entry && !this.tables.ownExtentAt(target))) {
+    if (
+      slot !== null ||
+      (target !== null &&
+        this.context.image.chart.isStart(target) &&
+        target !== this.explorer.draft.entry &&
+        !this.tables.ownExtentAt(target))
+    ) {
       jump.ending = Ending["tail-call"];
     } else this.decide(jump);
   }
@@ -100,7 +113,8 @@ export class JumpResolver {
     if (cases === jump.cases) return;
     jump.ending = Ending["jump-table"];
     jump.cases = cases;
-    if (this.history.jumpsThrough(cases).length === 0) for (const target of cases.targets) explorer.reach(target);
+    if (this.history.jumpsThrough(cases).length === 0)
+      for (const target of cases.targets) explorer.reach(target);
     this.history.addTable(jump, cases);
   }
 
@@ -126,7 +140,11 @@ export class JumpResolver {
   }
 
   private read(outcome: Outcome): Resolution {
-    if (outcome.kind === "table") return this.tables.read(outcome.form, outcome.offsets);
+    if (outcome.kind === "table") {
+      // A path that cannot really be taken may index beyond the table. Its whole length then stands in.
+      const found = this.tables.read(outcome.form, outcome.offsets);
+      return found === "unknown" ? this.tables.read(outcome.form, WHOLE_TABLE) : found;
+    }
     return outcome.kind === "addresses" ? this.tables.computed(outcome.addresses) : outcome.kind;
   }
 
@@ -146,7 +164,9 @@ export class JumpResolver {
 }
 
 function includes(outer: TargetSet, inner: TargetSet): boolean {
-  return (outer.mayLeave || !inner.mayLeave) && inner.targets.every((target) => hasSorted(outer.targets, target));
+  return (
+    (outer.mayLeave || !inner.mayLeave) && inner.targets.every((target) => hasSorted(outer.targets, target))
+  );
 }
 
 function unionOf(a: TargetSet, b: TargetSet): TargetSet {
@@ -155,7 +175,9 @@ function unionOf(a: TargetSet, b: TargetSet): TargetSet {
   const isOneTable = a.table && b.table && a.table.start <= b.table.end && b.table.start <= a.table.end;
   return {
     targets: sortedSet([...a.targets, ...b.targets]),
-    table: isOneTable ? { start: Math.min(a.table.start, b.table.start), end: Math.max(a.table.end, b.table.end) } : null,
+    table: isOneTable
+      ? { start: Math.min(a.table.start, b.table.start), end: Math.max(a.table.end, b.table.end) }
+      : null,
     mayLeave: a.mayLeave || b.mayLeave,
     isChecked: a.isChecked && b.isChecked,
   };

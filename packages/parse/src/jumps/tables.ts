@@ -58,8 +58,25 @@ export class TableReader {
     const targets: number[] = [];
     for (let target = least; target <= most; target += step || 1) targets.push(target);
     const kinds = targets.map((target) => this.classify(target, true));
-    if (kinds.every((kind) => kind === "function" || kind === "uncharted")) return "pointer";
-    return kinds.every((kind) => kind === "case") ? { targets, table: null, mayLeave: false, isChecked: true } : "unknown";
+    const isFunction = (kind: Entry, index: number) =>
+      kind === "function" ||
+      kind === "uncharted" ||
+      (kind === "hole" && this.image.chart.isStart(targets[index]));
+    if (kinds.every(isFunction)) return "pointer";
+    return kinds.every((kind) => kind === "case")
+      ? { targets, table: null, mayLeave: false, isChecked: true }
+      : "unknown";
+  }
+
+  /** Whether a table would lead to one of some addresses, were it longer at either end than it seemed. */
+  mayAlsoReach({ form, table }: TargetSet, addresses: readonly number[]): boolean {
+    if (!form || !table) return true;
+    const margin = LONGEST_HOLE * form.entrySize;
+    for (let slot = table.start - margin; slot < table.end + margin; slot += form.entrySize) {
+      const value = this.image.data.read(slot, form.entrySize, form.isSigned);
+      if (value !== null && addresses.includes(form.base + value)) return true;
+    }
+    return false;
   }
 
   /** The function's extent that holds an address. A cold part counts before control is known to reach it. */
@@ -70,10 +87,12 @@ export class TableReader {
     const extent = image.chart.extentAt(address);
     if (!extent) return null;
     let isOwn = this.parts.get(extent.start);
-    if (isOwn === undefined) this.parts.set(extent.start, (isOwn = image.parts.belongsTo(extent, draft.home)));
+    if (isOwn === undefined)
+      this.parts.set(extent.start, (isOwn = image.parts.belongsTo(extent, draft.home)));
     if (isOwn) return extent;
     // A cold part that only the table leads to shows no other sign of being one.
-    const isCompanion = isSure && extent.kind === "frame" && image.parts.companionOf(draft.home)?.start === extent.start;
+    const isCompanion =
+      isSure && extent.kind === "frame" && image.parts.companionOf(draft.home)?.start === extent.start;
     return isCompanion && !follows(extent, draft.home) ? extent : null;
   }
 
@@ -130,7 +149,7 @@ export class TableReader {
       if (isChecked) end = slot + form.entrySize;
     }
     mayLeave ||= functions > 0 && (isChecked || targets.size === 0);
-    return { targets: sortedSet(targets), table: { start: first, end }, mayLeave, isChecked };
+    return { targets: sortedSet(targets), table: { start: first, end }, mayLeave, isChecked, form };
   }
 
   private hasCase({ base, entrySize, isSigned }: TableForm, { first, last, step }: Slots): boolean {
@@ -145,7 +164,10 @@ export class TableReader {
   private classify(target: number, isSure: boolean): Entry {
     const { code, chart, sweeper } = this.image;
     const own = code.isCode(target) ? this.ownExtentAt(target, isSure) : null;
-    if (own) return this.draft.hasInstructionAt(target) || sweeper.of(own).startsInstruction(target) ? "case" : "misaligned";
+    if (own)
+      return this.draft.hasInstructionAt(target) || sweeper.of(own).startsInstruction(target)
+        ? "case"
+        : "misaligned";
     if (this.draft.extents.some(({ end }) => end === target)) return "hole";
     if (!code.isCode(target)) return code.isCode(target - 1) ? "hole" : "junk";
     if (code.isStub(target)) return "function";
@@ -160,7 +182,11 @@ export class TableReader {
   private startsOtherTable(form: TableForm, slot: number, target: number): boolean {
     const { chart, sweeper, code } = this.image;
     if (code.isCode(slot) && this.draft.hasInstructionAt(slot)) return true;
-    const isTakenIn = (extent: Extent) => sweeper.of(extent).references.get(slot)?.some((at) => this.image.takesAddress(at, slot)) === true;
+    const isTakenIn = (extent: Extent) =>
+      sweeper
+        .of(extent)
+        .references.get(slot)
+        ?.some((at) => this.image.takesAddress(at, slot)) === true;
     if (this.draft.extents.some(isTakenIn)) return true;
     // As the first entry of another function's table, it would lead into that function.
     const elsewhere = form.base === form.table ? target + slot - form.table : target;

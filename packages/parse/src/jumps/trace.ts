@@ -6,7 +6,19 @@ import { Bounder, type Bounds, countOf, LONGEST_TABLE } from "./bounds.js";
 import type { Constants } from "./constants.js";
 import { separate, type TableForm, tableFormOf } from "./forms.js";
 import type { History } from "./history.js";
-import { choice, type Fact, low, NEGATION, opaque, type Relation, rewrite, rewriteComparison, type Rule, splitOffset, type Term } from "./term.js";
+import {
+  choice,
+  type Fact,
+  low,
+  NEGATION,
+  opaque,
+  type Relation,
+  rewrite,
+  rewriteComparison,
+  type Rule,
+  splitOffset,
+  type Term,
+} from "./term.js";
 
 /** Where an indirect jump goes when it is reached by one path. */
 export type Outcome =
@@ -77,14 +89,17 @@ export class Trace {
     const { history } = this;
     const earlier = this.visits.get(start) ?? [];
     const addsNothing = (other: Path) =>
-      other.form === path.form && other.term.equals(path.term) && (!path.form || (other.facts.length + other.relations.length === 0) || other.facts === path.facts);
+      other.form === path.form &&
+      other.term.equals(path.term) &&
+      (!path.form || other.facts.length + other.relations.length === 0 || other.facts === path.facts);
     if (earlier.some(addsNothing)) return;
     this.visits.set(start, [...earlier, path]);
 
     const approaches = history.approachesTo(start);
     this.budget -= approaches.length;
     const isSpent = this.budget < 0 || (path.form !== null && path.blocks >= BLOCKS_FOR_A_BOUND);
-    const hasOtherWays = start === history.draft.entry || history.tablesTo(start).length > 0 || approaches.length === 0;
+    const hasOtherWays =
+      start === history.draft.entry || history.tablesTo(start).length > 0 || approaches.length === 0;
     if (isSpent || hasOtherWays) this.giveUp(path);
     if (isSpent) return;
 
@@ -92,7 +107,8 @@ export class Trace {
       const next = { ...path, blocks: path.blocks + (path.form ? 1 : 0) };
       if (link === Link.taken || link === Link["not-taken"]) {
         const relation = this.image.architecture.semantics.relation(this.image.code.decode(from));
-        if (relation) next.relations = [...path.relations, link === Link.taken ? relation : NEGATION[relation]];
+        if (relation)
+          next.relations = [...path.relations, link === Link.taken ? relation : NEGATION[relation]];
       }
       if (history.endsInCall(from) && !this.survivesCall(next)) this.giveUp(next);
       else this.pending.push({ last: from, path: next });
@@ -102,7 +118,9 @@ export class Trace {
   private survivesCall(path: Path): boolean {
     const kept = this.image.architecture.calleeSaved.word0;
     path.relations = [];
-    path.facts = path.facts.filter(({ left, right }) => ((left.registers | right.registers) & ~kept) === 0 && !left.hasLoad);
+    path.facts = path.facts.filter(
+      ({ left, right }) => ((left.registers | right.registers) & ~kept) === 0 && !left.hasLoad,
+    );
     return (path.term.registers & ~kept) === 0 && (!path.term.hasLoad || this.isStackSlot(path.term));
   }
 
@@ -110,21 +128,32 @@ export class Trace {
   private undo(path: Path, instruction: Instruction): boolean {
     const { semantics, conditionFlags } = this.image.architecture;
     const { term, facts } = path;
-    const mentioned = facts.reduce((all, { left, right }) => all | left.registers | right.registers, term.registers);
+    const mentioned = facts.reduce(
+      (all, { left, right }) => all | left.registers | right.registers,
+      term.registers,
+    );
     const mayLoad = term.hasLoad || facts.some(({ left }) => left.hasLoad);
     // A call's only lasting change to the stack pointer is undone by the return.
     const written = instruction.flow === "next" ? instruction.writes.word0 & mentioned : 0;
     const store = mayLoad && instruction.flow === "next" ? semantics.stored(instruction) : null;
     const setsFlags = instruction.writes.intersects(conditionFlags);
-    const comparison = setsFlags && (term.hasPendingTest || path.relations.length > 0) ? semantics.compared(instruction) : null;
+    const comparison =
+      setsFlags && (term.hasPendingTest || path.relations.length > 0)
+        ? semantics.compared(instruction)
+        : null;
 
     const rule: Rule = (each) => {
-      if (each.kind === "register") return written & (1 << each.n) ? semantics.assigned(instruction, each.n) : each;
+      if (each.kind === "register")
+        return written & (1 << each.n) ? semantics.assigned(instruction, each.n) : each;
       if (each.kind === "load" && store?.address.equals(each.a)) {
         return store.size >= each.n ? low(store.value, each.n) : opaque(instruction.address);
       }
       if (!setsFlags || each.test?.comparison !== "pending") return null;
-      return choice({ ...each.test, comparison: comparison ?? "unknown" }, rewrite(each.a, rule), rewrite(each.b, rule));
+      return choice(
+        { ...each.test, comparison: comparison ?? "unknown" },
+        rewrite(each.a, rule),
+        rewrite(each.b, rule),
+      );
     };
     if (written !== 0 || store || (setsFlags && term.hasPendingTest)) {
       path.term = rewrite(term, rule);
@@ -143,7 +172,8 @@ export class Trace {
     const { data, code, symtab } = this.image;
     const constantIn = (register: number) => this.constants.before(address, register);
     const constantOf = (addend: Term) => (addend.kind === "register" ? constantIn(addend.n) : null);
-    const readConstant = (at: number, size: number) => (data.isReadOnly(at) ? data.read(at, size, false) : null);
+    const readConstant = (at: number, size: number) =>
+      data.isReadOnly(at) ? data.read(at, size, false) : null;
     const bounder = new Bounder({ constantIn, readConstant }, path.facts);
 
     if (!path.form && path.term.kind === "choice") {
@@ -154,13 +184,15 @@ export class Trace {
       return true;
     }
     if (!path.form) {
-      const isMapped = (at: number) => Number.isSafeInteger(at) && symtab.segmentAt(at) !== null && at >= LOWEST_TABLE;
+      const isMapped = (at: number) =>
+        Number.isSafeInteger(at) && symtab.segmentAt(at) !== null && at >= LOWEST_TABLE;
       const found = tableFormOf(path.term, constantOf, isMapped);
       if (found) [path.form, path.term] = found;
     }
     if (path.form) {
       const offsets = bounder.of(path.term);
-      if (offsets.isChecked && countOf(offsets) <= LONGEST_TABLE) return this.record({ kind: "table", form: path.form, offsets });
+      if (offsets.isChecked && countOf(offsets) <= LONGEST_TABLE)
+        return this.record({ kind: "table", form: path.form, offsets });
       if (!path.looseBounds || countOf(offsets) < countOf(path.looseBounds)) path.looseBounds = offsets;
     } else if (!path.term.hasLoad && code.isCode(separate(path.term, constantOf)[0])) {
       const addresses = bounder.of(path.term);
@@ -169,8 +201,17 @@ export class Trace {
         path.looseBounds = addresses;
       }
     }
-    const isStuck = path.term.weight > HEAVIEST_TERM || (path.term.registers === 0 && !path.term.hasLoad && !path.term.hasPendingTest && path.facts.length === 0);
-    const isChasingPointers = !path.form && path.term.kind === "load" && splitLoadBase(path.term).kind === "load" && !this.isStackSlot(splitLoadBase(path.term));
+    const isStuck =
+      path.term.weight > HEAVIEST_TERM ||
+      (path.term.registers === 0 &&
+        !path.term.hasLoad &&
+        !path.term.hasPendingTest &&
+        path.facts.length === 0);
+    const isChasingPointers =
+      !path.form &&
+      path.term.kind === "load" &&
+      splitLoadBase(path.term).kind === "load" &&
+      !this.isStackSlot(splitLoadBase(path.term));
     if (isStuck || isChasingPointers) this.giveUp(path);
     return isStuck || isChasingPointers;
   }
@@ -182,7 +223,12 @@ export class Trace {
   }
 
   private giveUp({ term, form, looseBounds }: Path): void {
-    const isWholePointer = term.kind === "register" || (term.kind === "load" && term.n === this.image.isa.addressSize);
+    // glibc stores function pointers scrambled, and a rotation or an exclusive or leaves an opaque value.
+    const isWholePointer =
+      term.kind === "register" ||
+      term.kind === "constant" ||
+      (term.kind === "opaque" && term.weight === 1) ||
+      (term.kind === "load" && term.n === this.image.isa.addressSize);
     if (form && looseBounds) this.record({ kind: "table", form, offsets: looseBounds });
     else if (looseBounds) this.record({ kind: "addresses", addresses: looseBounds });
     else this.record({ kind: isWholePointer ? "pointer" : "unknown" });

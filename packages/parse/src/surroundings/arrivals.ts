@@ -96,10 +96,15 @@ function mayRunOffEnd(image: FileAnalyses["image"], extent: AddressRange): boole
 }
 
 /** The blocks that control can reach from where it arrives on another function's behalf. */
-export function sharedBlocks(graph: FlowGraph, arrivals: readonly Arrival[]): Set<number> {
-  const entered = arrivals
-    .filter(({ kind }) => kind !== "pointer")
-    .map(({ address }) => graph.blockContaining(address));
+export function sharedBlocks(
+  { catalogue }: FileAnalyses,
+  graph: FlowGraph,
+  arrivals: readonly Arrival[],
+): Set<number> {
+  // A jump from the function's own dead code, such as follows a call that never returns, shares nothing.
+  const isForeign = ({ kind, from }: Arrival) =>
+    kind !== "pointer" && (from === null || catalogue.ownerOf(from) !== graph.entry);
+  const entered = arrivals.filter(isForeign).map(({ address }) => graph.blockContaining(address));
   const shared = new Set(entered);
   for (const block of shared) for (const next of graph.successors(block)) shared.add(next);
   return shared;

@@ -1,0 +1,35 @@
+import { join } from "node:path";
+import { CodeObject } from "@bpatch/parse";
+import { output, scratchFolder } from "test-support";
+
+export function strippedCopy(path: string, flags = ["--strip-all"]): string {
+  const copy = join(scratchFolder(), "stripped");
+  output("objcopy", [...flags, path, copy]);
+  return copy;
+}
+
+/** The names of a file's functions by address, as readelf lists them. Cold parts are no functions. */
+export function listedFunctions(path: string): Map<number, string> {
+  const rows = output("readelf", ["-sW", path]).matchAll(/^ *\d+: (\w+) +\w+ I?FUNC +\w+ +\w+ +\d+ (.+)$/gm);
+  return new Map(
+    [...rows]
+      .filter(([, , name]) => !/\.cold(\.\d+)?$/.test(name))
+      .map(([, at, name]) => [parseInt(at, 16), name]),
+  );
+}
+
+/** How well the functions found in a stripped copy of a file match the symbols of the original. */
+export function compareEntries(path: string, copy = strippedCopy(path)) {
+  const expected = listedFunctions(path);
+  const code = CodeObject.openFile(copy);
+  const found = new Set(code.functions().map(({ address }) => address));
+  const missed = [...expected].filter(([address]) => !found.has(address)).map(([, name]) => name);
+  const invented = [...found].filter((address) => !expected.has(address));
+  return {
+    code,
+    missed,
+    invented,
+    recall: 1 - missed.length / expected.size,
+    precision: 1 - invented.length / found.size,
+  };
+}
