@@ -1,1 +1,15 @@
-export {};
+export type { Architecture } from "./architecture.js";
+export type { Changes, MemoryEdit } from "./changes.js";
+export { ProcessError, signalName } from "./error.js";
+export type { CallOutcome, ExitStatus, Interest, ProcessEvent } from "./events.js";
+export { Memory } from "./memory.js";
+export type { LinkEntry, LinkMap } from "./objects/link-map.js";
+export { type LoadedObject, locateFile } from "./objects/loaded-object.js";
+export { Loader } from "./objects/loader.js";
+export { Process } from "./process.js";
+export type { AuxiliaryVector } from "./procfs/auxiliary-vector.js";
+export type { MemoryMapping } from "./procfs/maps.js";
+export { Registers } from "./registers.js";
+export { type CallOptions, Thread, type ThreadState } from "./thread.js";
+export type { LaunchOptions } from "./tracer/launch.js";
+export { Tracer } from "./tracer/tracer.js";

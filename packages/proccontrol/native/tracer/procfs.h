@@ -1,0 +1,32 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <optional>
+#include <string>
+
+#include "wire.h"
+
+struct Range {
+  Word start, end;
+};
+
+namespace procfs {
+
+struct Status {
+  bool isDead;
+  pid_t group, parent, tracer;
+  size_t threads;
+  Word caughtSignals;
+};
+
+std::string path(pid_t tid, const char* file);
+// Empty if there is no such thread.
+std::optional<Status> status(pid_t tid);
+// The id that a thread has in its own PID namespace.
+pid_t innerId(pid_t tid);
+std::vector<pid_t> threads(pid_t pid);
+// The vDSO comes first.
+std::vector<Range> executableRanges(pid_t tid);
+
+}  // namespace procfs

@@ -1,0 +1,54 @@
+#include "restart.h"
+
+#include <sys/syscall.h>
+
+namespace {
+
+// The kernel's own results, which a program never sees.
+constexpr long kRestartSys = -512, kRestartNoIntr = -513, kRestartNoHandler = -514, kRestartBlock = -516;
+
+Word restartDistance(const arch::Registers& registers) {
+  return restartsSystemCall(registers) ? arch::systemCallInstruction.size() : 0;
+}
+
+}  // namespace
+
+bool restartsSystemCall(const arch::Registers& registers) {
+  long result = arch::systemCallResult(registers);
+  return arch::systemCallNumber(registers) >= 0 &&
+         (result == kRestartSys || result == kRestartNoIntr || result == kRestartNoHandler || result == kRestartBlock);
+}
+
+Word resumeAddress(const arch::Registers& registers) {
+  return arch::programCounter(registers) - restartDistance(registers);
+}
+
+void setResumeAddress(arch::Registers& registers, Word address) {
+  arch::setProgramCounter(registers, address + restartDistance(registers));
+}
+
+void keepSystemCallGoing(Thread& thread, arch::Registers& registers) {
+  long number = arch::systemCallNumber(registers), result = arch::systemCallResult(registers);
+  if (number < 0) return;
+  if (result == kRestartBlock && number != SYS_restart_syscall && !thread.call()) {
+    thread.interruption = {number, arch::programCounter(registers), arch::stackPointer(registers)};
+  }
+  // An interrupted close has given up its descriptor, which may be another file's by now.
+  if (result != -EINTR || number == SYS_close) return;
+  arch::setSystemCallResult(registers, kRestartNoHandler);
+  arch::setRegisters(thread.tid, registers);
+}
+
+void restartAfresh(const Thread& thread, arch::Registers& registers) {
+  long number = arch::systemCallNumber(registers);
+  if (number < 0) return;
+  // A sleep that has been resumed before shows only as restart_syscall.
+  if (number == SYS_restart_syscall) {
+    const Interruption& last = thread.interruption;
+    bool isSame = last.pc == arch::programCounter(registers) && last.stackPointer == arch::stackPointer(registers);
+    number = isSame ? last.number : arch::systemCallNumberInCode(registers, thread.process->memory);
+  }
+  if (arch::systemCallResult(registers) != kRestartBlock || !arch::overwritesRestartBlock(number)) return;
+  arch::setSystemCallNumber(registers, number);
+  arch::setSystemCallResult(registers, kRestartNoHandler);
+}

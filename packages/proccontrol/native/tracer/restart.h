@@ -1,0 +1,15 @@
+// Keeps the program from noticing that a system call of its own was interrupted.
+#pragma once
+
+#include "tracee.h"
+
+// Whether the kernel will run the interrupted system call again, if no signal handler comes first.
+bool restartsSystemCall(const arch::Registers& registers);
+// The next instruction that the thread runs, which for a restart is the system call itself.
+Word resumeAddress(const arch::Registers& registers);
+void setResumeAddress(arch::Registers& registers, Word address);
+
+// Turns the EINTR of calls such as epoll_wait into a restart. A signal handler still makes it EINTR.
+void keepSystemCallGoing(Thread& thread, arch::Registers& registers);
+// Makes an interrupted sleep start over, for when the kernel has lost its record of the time that is left.
+void restartAfresh(const Thread& thread, arch::Registers& registers);
