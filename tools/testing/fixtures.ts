@@ -60,9 +60,15 @@ function headersBeside(source: string): string[] {
     .map((name) => join(folder, name));
 }
 
+const scratchFolders: string[] = [];
+
 /** An empty folder that is removed when the test process ends. */
 export function scratchFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), "bpatch-test-"));
-  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  if (scratchFolders.push(folder) === 1) {
+    process.once("exit", () =>
+      scratchFolders.forEach((each) => rmSync(each, { recursive: true, force: true })),
+    );
+  }
   return folder;
 }

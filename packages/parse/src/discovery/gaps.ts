@@ -8,8 +8,7 @@ import { lastAtOrBelow } from "../image/sorted.js";
 export function divide({ chart, code }: Image): { extents: Extent[]; gaps: AddressRange[] } {
   const extents: Extent[] = [];
   const gaps: AddressRange[] = [];
-  for (const range of code.ranges) {
-    if (code.isStub(range.start)) continue;
+  for (const range of code.functionRanges) {
     let covered = range.start;
     for (let at = range.start; at < range.end;) {
       const extent = chart.extentAt(at);

@@ -1,6 +1,5 @@
 import type { FlowGraph } from "../flow/flow-graph.js";
 import type { AddressRange } from "../flow/model.js";
-import { holds } from "../image/addresses.js";
 import type { Image } from "../image/image.js";
 import type { Coverage } from "./gaps.js";
 
@@ -35,13 +34,28 @@ export class Guesser {
     }
   }
 
+  /** The addresses in gaps that a function computes, and that may be code. */
+  addressesTakenBy(graph: FlowGraph): number[] {
+    const { code, symtab, chart } = this.image;
+    const taken: number[] = [];
+    for (let block = 0; block < graph.blockCount; block++) {
+      for (const at of graph.instructionAddresses(block)) {
+        const { dataOffset, dataAddress, constant } = code.scan(at);
+        const named = dataOffset !== 0 ? dataAddress : symtab.isPositionIndependent ? 0 : constant;
+        const isTaken = this.coverage.isInGap(named) && this.image.takesAddress(at, named);
+        if (isTaken && this.startsWell(named, chart.nextStart(named))) taken.push(named);
+      }
+    }
+    return taken;
+  }
+
   /** Whether a graph that starts in a hole looks like a compiler's work, and keeps to bytes that are free. */
-  isFunction(graph: FlowGraph, hole: AddressRange): boolean {
+  isFunction(graph: FlowGraph): boolean {
     const { code, architecture } = this.image;
     if (graph.problem !== null) return false;
     for (let block = 0; block < graph.blockCount; block++) {
       const start = graph.start(block);
-      if (start < graph.entry && holds(hole, start)) return false;
+
       if (this.coverage.isCovered(start) || this.coverage.isCovered(graph.end(block) - 1)) return false;
       for (const instruction of graph.instructions(block)) {
         if (architecture.isImplausible(instruction)) return false;

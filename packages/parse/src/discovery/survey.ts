@@ -125,9 +125,9 @@ export class Survey {
 
   /** Takes an address that is called for an entry, unless it is a way into the middle of a known function. */
   private consider(target: number): void {
-    const { code, chart, symtab } = this.image;
+    const { code, chart } = this.image;
     if (this.known.has(target) || !code.isCode(target) || code.isStub(target)) return;
-    if (symtab.sections.length === 0 && symtab.pltEntryAt(target)) return;
+
     const extent = chart.extentAt(target);
     const isInterior =
       extent && this.known.has(extent.start) && this.chartedGraph(extent.start).blockContaining(target) >= 0;
@@ -172,16 +172,27 @@ export class Survey {
   }
 
   private searchGaps(): void {
+    const { symtab, code } = this.image;
     const guesser = new Guesser(this.image, this.coverage);
+    const tryAt = (candidate: number): boolean => {
+      if (code.isStub(candidate) || this.coverage.isCovered(candidate)) return false;
+      const graph = this.buildInGap(candidate);
+      if (!guesser.isFunction(graph)) return false;
+      this.gapGraphs.set(candidate, graph);
+      this.admit(candidate);
+      this.followCalls();
+      return true;
+    };
+
+    // Addresses that known code takes come first. The start-up code takes that of `main`, which leads to most.
+    for (const entry of this.known) {
+      if (entry === Number(symtab.entry) || this.inGaps.has(entry))
+        guesser.addressesTakenBy(this.graphOf(entry)).forEach(tryAt);
+    }
     for (let hole = this.coverage.holeFrom(0); hole;) {
       let resume = hole.end;
       for (const candidate of guesser.candidates(hole)) {
-        if (this.image.symtab.pltEntryAt(candidate)) continue;
-        const graph = this.buildInGap(candidate);
-        if (!guesser.isFunction(graph, hole)) continue;
-        this.gapGraphs.set(candidate, graph);
-        this.admit(candidate);
-        this.followCalls();
+        if (!tryAt(candidate)) continue;
         resume = candidate + 1;
         break;
       }

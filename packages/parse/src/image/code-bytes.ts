@@ -20,6 +20,8 @@ export class CodeBytes {
   /** From the lowest byte of code to the highest. */
   readonly span: AddressRange;
   private readonly stubs: readonly AddressRange[];
+  /** Without them, a stub is known only by its bytes. */
+  private readonly hasSections: boolean;
   private readonly result = new Scan();
   private window = NO_BYTES;
   private windowStart = 0;
@@ -31,6 +33,7 @@ export class CodeBytes {
   ) {
     this.ranges = rangesOf(symtab.codeRanges()).map(({ start, end }) => ({ start, end, windows: new Map() }));
     this.span = { start: this.ranges[0]?.start ?? 0, end: this.ranges.at(-1)?.end ?? 0 };
+    this.hasSections = symtab.sections.length > 0;
     this.stubs = rangesOf(symtab.pltRanges());
   }
 
@@ -44,10 +47,15 @@ export class CodeBytes {
     return this.rangeAt(address) !== null;
   }
 
+  /** The stretches of code other than PLTs. */
+  get functionRanges(): readonly AddressRange[] {
+    return this.ranges.filter(({ start }) => !this.stubs.some((range) => holds(range, start)));
+  }
+
   /** Whether the address lies in a PLT. */
   isStub(address: number): boolean {
     for (const range of this.stubs) if (holds(range, address)) return true;
-    return false;
+    return !this.hasSections && this.symtab.pltEntryAt(address) !== null;
   }
 
   /** The result is overwritten by the next call. Outside the code it is `invalid`. */

@@ -112,6 +112,8 @@ export class Constants {
           typeof found === "number" ? (value ??= found) !== found : (seen ?? found.offset) !== found.offset
         ) {
           known.set(first, null);
+          // But to look through every jump of a table again for each question would take quadratic time.
+          for (const { source: each } of queue) if (typeof each.node !== "number") known.set(each, null);
           return null;
         }
         if (typeof found === "number" || seen !== undefined) continue;

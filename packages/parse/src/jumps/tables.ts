@@ -99,14 +99,20 @@ export class TableReader {
   private readAnew(form: TableForm, offsets: Bounds): Resolution {
     const { data, isa } = this.image;
     const holdsPointers = form.base === 0 && form.entrySize === isa.addressSize;
-    const first = form.table + (offsets.isChecked ? offsets.least : Math.max(offsets.least, 0));
-    if (holdsPointers && !data.isReadOnly(first)) return "pointer";
     const step = Math.max(offsets.step, form.entrySize);
-    const last = Math.min(form.table + offsets.most, first + (LONGEST_TABLE - 1) * step);
-    const slots = { first, last, step };
+    const slotsFrom = (least: number): Slots => {
+      const first = form.table + least;
+      return { first, last: Math.min(form.table + offsets.most, first + (LONGEST_TABLE - 1) * step), step };
+    };
+    // Bounds that no comparison enforces say nothing about where the table begins.
+    const fromStart = slotsFrom(
+      Number.isSafeInteger(offsets.least) ? ((offsets.least % step) + step) % step : 0,
+    );
+    const checked = offsets.isChecked ? slotsFrom(offsets.least) : null;
+    if (holdsPointers && !data.isReadOnly((checked ?? fromStart).first)) return "pointer";
 
     // A comparison that only happens to be about the index can allow more entries than there are.
-    const found = (offsets.isChecked && this.collect(form, slots, true)) || this.collect(form, slots, false);
+    const found = (checked && this.collect(form, checked, true)) ?? this.collect(form, fromStart, false);
     if (found && found.targets.some((target) => target !== this.draft.entry)) return found;
     return holdsPointers || found?.mayLeave ? "pointer" : "unknown";
   }

@@ -223,15 +223,16 @@ export class Trace {
   }
 
   private giveUp({ term, form, looseBounds }: Path): void {
-    // glibc stores function pointers scrambled, and a rotation or an exclusive or leaves an opaque value.
-    const isWholePointer =
-      term.kind === "register" ||
-      term.kind === "constant" ||
-      (term.kind === "opaque" && term.weight === 1) ||
-      (term.kind === "load" && term.n === this.image.isa.addressSize);
     if (form && looseBounds) this.record({ kind: "table", form, offsets: looseBounds });
     else if (looseBounds) this.record({ kind: "addresses", addresses: looseBounds });
-    else this.record({ kind: isWholePointer ? "pointer" : "unknown" });
+    else this.record({ kind: this.isPointer(term) ? "pointer" : "unknown" });
+  }
+
+  /** glibc scrambles function pointers, which leaves an opaque value, and its loader adds a base to an offset. */
+  private isPointer(term: Term): boolean {
+    if (term.kind === "sum")
+      return term.b.kind !== "constant" && this.isPointer(term.a) && this.isPointer(term.b);
+    return term.kind === "load" ? term.n === this.image.isa.addressSize : term.weight === 1;
   }
 
   private record(outcome: Outcome): true {

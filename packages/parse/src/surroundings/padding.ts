@@ -16,8 +16,7 @@ export class Padding {
   runsIn(start: number, end: number): AddressRange[] {
     const { chart, code } = this.file.image;
     const found = new Set<AddressRange>();
-    for (const range of code.ranges) {
-      if (code.isStub(range.start)) continue;
+    for (const range of code.functionRanges) {
       for (let at = Math.max(start, range.start); at < Math.min(end, range.end); at = chart.nextStart(at)) {
         const extent = chart.extentAt(at) ?? chart.extentBefore(at);
         for (const run of extent ? this.runsOf(extent) : [])
