@@ -1,3 +1,3 @@
-export { PatchError, type Place, placeKey } from "./patch/place.js";
+export * from "./patch/index.js";
 export * from "./emit/index.js";
 export * from "./snippet/index.js";

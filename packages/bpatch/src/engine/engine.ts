@@ -1,8 +1,27 @@
-import type { BorrowedFrame, Expr, Place } from "@bpatch/codegen";
+import {
+  type BorrowedFrame,
+  CodeBuffer,
+  type Expr,
+  type Place,
+  snippetCompilerFor,
+  type Tactic,
+  type TacticCounts,
+} from "@bpatch/codegen";
 import type { Type } from "@bpatch/symtab";
-import type { AddressSpace, Range } from "../space/address-space.js";
+import { BPatchError, warn } from "../library/errors.js";
+import { settings } from "../library/settings.js";
+import type { AddressSpace } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
+import { Batch, type Parts, type Policy } from "./batch.js";
+import { CodeHeap } from "./code-heap.js";
+import type { DataHeap } from "./data-heap.js";
+import { keyOf } from "./installation.js";
+import { Installer } from "./installer.js";
+import { Ledger } from "./ledger.js";
 import type { Insertion, Mutation, Refusal, Target } from "./mutation.js";
+import { currentSwitches } from "./runtimes.js";
+import { Support } from "./support.js";
+import { inRunningOrder, isInternal, isSamePlace } from "./wishes.js";
 
 /** A snippet as a C function with no parameters. */
 export interface Standalone {
@@ -24,37 +43,277 @@ export interface GeneratedLocation {
   readonly inProbe: boolean;
 }
 
-export declare class Engine {
-  constructor(memory: AddressSpace);
-  readonly memory: AddressSpace;
-  readonly heap: {
-    /** Zeroed. */
-    allocate(size: number, alignment?: number): number;
-    /** False if the address is not one that `allocate` gave. */
-    free(address: number): boolean;
-    intern(bytes: Uint8Array): number;
-    ranges(): readonly Range[];
-  };
-  allowsTraps: boolean;
-  readonly active: boolean;
-  fork(memory: AddressSpace): Engine;
-  add(mutations: readonly Mutation[], atomic: boolean): Refusal[];
-  remove(mutations: readonly Mutation[]): void;
-  has(mutation: Mutation): boolean;
-  mutations(): Mutation[];
-  snippetsAt(target: Target, place: Place): Insertion[];
-  mutationsOf(target: Target): Mutation[];
-  originalEntry(target: Target): number;
-  setActive(on: boolean): void;
-  usesTrap(target: Target, place: Place): boolean;
-  whyNotInstrumentable(target: Target): string | null;
-  tactics(): Record<string, number>;
-  /** Throws if it is refused. */
-  hook(target: Target, place: Place, snippet: Expr): Mutation;
-  standalone(snippet: Expr): Standalone;
-  forgetObject(object: MappedObject): void;
-  leave(): void;
-  locate(pc: number): GeneratedLocation | null;
-  doorbellGate(): number;
-  threadIndexes(): number;
+function partsFor(memory: AddressSpace, parent?: Parts): Parts {
+  const code = parent?.code.fork(memory) ?? new CodeHeap(memory);
+  const support = parent?.support.fork(memory) ?? new Support(memory);
+  const installer = parent?.installer.fork(memory, code) ?? new Installer(memory, code);
+  return { memory, code, support, installer, ledger: parent?.ledger.fork() ?? new Ledger() };
+}
+
+function byFunction(mutations: Iterable<Mutation>): Map<number, Mutation[]> {
+  const groups = new Map<number, Mutation[]>();
+  for (const mutation of mutations) {
+    const group = groups.get(keyOf(mutation.target));
+    if (group) group.push(mutation);
+    else groups.set(keyOf(mutation.target), [mutation]);
+  }
+  return groups;
+}
+
+/** Keeps an address space's code in step with a set of mutations. */
+export class Engine {
+  allowsTraps = false;
+  private isActive = true;
+  private readonly parts: Parts;
+
+  constructor(
+    readonly memory: AddressSpace,
+    parent?: Engine,
+  ) {
+    this.parts = partsFor(memory, parent?.parts);
+    this.allowsTraps = parent?.allowsTraps ?? false;
+    this.isActive = parent?.isActive ?? true;
+  }
+
+  /** The engine of a forked child, whose memory is a copy of this one's. */
+  fork(memory: AddressSpace): Engine {
+    return new Engine(memory, this);
+  }
+
+  get heap(): DataHeap {
+    return this.parts.support.heap;
+  }
+
+  get active(): boolean {
+    return this.isActive;
+  }
+
+  /** Makes those of the mutations that are safe, or if `atomic`, all or none. Gives the ones that are not. */
+  add(mutations: readonly Mutation[], atomic: boolean): Refusal[] {
+    const { ledger } = this.parts;
+    this.memory.checkUsable();
+    if (!this.isActive && !mutations.every(isInternal)) {
+      const error = new BPatchError("badState", "mutations are off: call setMutationsActive(true) first");
+      return mutations.map((mutation) => ({ mutation, error }));
+    }
+    const groups = byFunction(mutations.filter((mutation) => !this.has(mutation)));
+    const isComing = (entry: number) => groups.has(entry);
+    return this.inBatch(new Batch(this.parts, this.policy(), isComing), (batch) => {
+      for (const added of groups.values())
+        batch.extend(added[0].target, ledger.of(added[0].target)?.mutations ?? [], added);
+      if (atomic && batch.refusals.length > 0) return batch.refusals;
+      // A probe that calls one of these functions now needs its guard, and has to save more.
+      for (const account of ledger.relyingOn(isComing))
+        if (!batch.has(account.target)) batch.reduce(account.target, account.mutations);
+      batch.commit();
+      return batch.refusals;
+    });
+  }
+
+  /** Mutations that it does not have are passed over. */
+  remove(mutations: readonly Mutation[]): void {
+    this.memory.checkUsable();
+    const going = new Set(mutations.filter((mutation) => this.has(mutation)));
+    this.inBatch(new Batch(this.parts, this.policy()), (batch) => {
+      for (const [{ target }] of byFunction(going).values())
+        batch.reduce(
+          target,
+          this.mutationsOf(target).filter((mutation) => !going.has(mutation)),
+        );
+      batch.commit();
+    });
+  }
+
+  has(mutation: Mutation): boolean {
+    return this.parts.ledger.switchesOf(mutation) !== undefined;
+  }
+
+  mutations(): Mutation[] {
+    return this.parts.ledger.mutations();
+  }
+
+  mutationsOf(target: Target): Mutation[] {
+    return [...(this.parts.ledger.of(target)?.mutations ?? [])];
+  }
+
+  /** The user's insertions at a place, in the order in which they run. */
+  snippetsAt(target: Target, place: Place): Insertion[] {
+    const isThere = (each: Mutation): each is Insertion =>
+      each.kind === "insert" && !each.internal && isSamePlace(each.place, place);
+    return inRunningOrder(this.parts.ledger.of(target)?.mutations.filter(isThere) ?? []);
+  }
+
+  /** Inserts one of our own snippets. Throws if that is refused. */
+  hook(target: Target, place: Place, snippet: Expr): Mutation {
+    const mutation: Mutation = {
+      kind: "insert",
+      target,
+      place,
+      snippet,
+      order: "last",
+      guarded: false,
+      internal: true,
+    };
+    const [refusal] = this.add([mutation], true);
+    if (refusal) throw refusal.error;
+    return mutation;
+  }
+
+  /** Where a function's own code can be called, whatever replaces it. Its entry probes do not run then. */
+  originalEntry(target: Target): number {
+    return this.parts.installer.bodyEntry(
+      target,
+      (size) => this.placeCode(target.object, () => size).address,
+    );
+  }
+
+  /** Takes all but internal mutations out of the program, or puts them back. */
+  setActive(active: boolean): void {
+    this.memory.checkUsable();
+    if (active === this.isActive) return;
+    // The traps that are put back were allowed when they were first made.
+    this.inBatch(new Batch(this.parts, { active, traps: "allowed" }), (batch) => {
+      for (const { target, mutations } of this.parts.ledger.all()) batch.reduce(target, mutations);
+      batch.commit();
+    });
+    this.isActive = active;
+  }
+
+  /** Whether a trap leads to the probe at a place, or would lead to one. */
+  usesTrap(target: Target, place: Place): boolean {
+    const patch = this.parts.installer.of(target)?.patch;
+    if (!patch || this.snippetsAt(target, place).length === 0)
+      return new Batch(this.parts, this.policy()).wouldTrap(target, place);
+    const { graph } = target.parsed;
+    const blocks = patch.data.doors
+      .filter(({ tactic }) => tactic === "trap")
+      .map((door) => graph.blockContaining(door.instruction));
+    const probes = blocks.length > 0 ? patch.probes().filter((probe) => isSamePlace(probe.place, place)) : [];
+    return probes.some(({ mark }) =>
+      blocks.includes(graph.blockContaining(patch.state(mark) - target.object.bias)),
+    );
+  }
+
+  whyNotInstrumentable(target: Target): string | null {
+    return new Batch(this.parts, this.policy()).obstacle(target);
+  }
+
+  /** How often each tactic is in use. */
+  tactics(): TacticCounts {
+    const total: TacticCounts = {};
+    for (const { tactics } of this.parts.installer.all()) {
+      for (const [tactic, count] of Object.entries(tactics) as [Tactic, number][])
+        total[tactic] = (total[tactic] ?? 0) + count;
+    }
+    return total;
+  }
+
+  standalone(snippet: Expr): Standalone {
+    const { heap, memory } = this;
+    memory.checkUsable();
+    const [object] = memory.objects();
+    const runtime = new Batch(this.parts, this.policy()).runtimes.with(
+      currentSwitches(!settings.trampRecursive),
+    );
+    let slot: number | undefined;
+    let result: Standalone["result"] = null;
+    let buffer = new CodeBuffer();
+    try {
+      const { address, size } = this.placeCode(object, (window) => {
+        buffer = new CodeBuffer(window);
+        result = snippetCompilerFor(object.code.isa).emitStandalone(
+          buffer,
+          snippet,
+          runtime,
+          (bytes) => (slot ??= heap.allocate(bytes)),
+        );
+        return buffer.offset;
+      });
+      memory.write(address, buffer.link(address));
+      let isReleased = false;
+      const release = () => {
+        if (isReleased) return;
+        isReleased = true;
+        this.parts.code.free(address, size);
+        if (slot !== undefined) heap.free(slot);
+      };
+      return { entry: address, result, release };
+    } catch (error) {
+      if (slot !== undefined) heap.free(slot);
+      throw error;
+    }
+  }
+
+  /** Drops all that concerns an object that has been unloaded. */
+  forgetObject(object: MappedObject): void {
+    this.parts.ledger.forget(object);
+    this.parts.installer.forget(object);
+  }
+
+  /** Readies the program to run with no mutator: takes out our hooks, and whatever needs a trap. */
+  leave(): void {
+    const { ledger, installer } = this.parts;
+    const affected = ledger
+      .all()
+      .filter(({ target, mutations }) => installer.of(target)?.tactics.trap ?? mutations.some(isInternal));
+    const refusals = this.inBatch(
+      new Batch(this.parts, { active: this.isActive, traps: "none" }),
+      (batch) => {
+        for (const { target, mutations } of affected) {
+          const wanted = mutations.filter((mutation) => !isInternal(mutation));
+          batch.reduce(target, []);
+          if (wanted.length > 0) batch.extend(target, [], wanted);
+        }
+        batch.commit();
+        return batch.refusals;
+      },
+    );
+    if (refusals.length === 0) return;
+    const names = [...new Set(refusals.map(({ mutation }) => mutation.target.parsed.name))];
+    const listed = names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");
+    warn(
+      "refused",
+      `instrumentation in ${listed} has been taken out: it needs a trap, which works only while the mutator is attached`,
+    );
+  }
+
+  locate(pc: number): GeneratedLocation | null {
+    const installation = this.parts.installer.at(pc);
+    if (installation) return { target: installation.target, ...installation.patch.describe(pc) };
+    const hop = this.parts.installer.hopThrough(pc);
+    return hop && { ...hop, frame: null, inProbe: false };
+  }
+
+  doorbellGate(): number {
+    return this.parts.support.doorbellGate();
+  }
+
+  threadIndexes(): number {
+    return this.parts.support.threadIndexes();
+  }
+
+  private policy(): Policy {
+    return { active: this.isActive, traps: this.allowsTraps ? "allowed" : "kept" };
+  }
+
+  private inBatch<T>(batch: Batch, work: (batch: Batch) => T): T {
+    try {
+      return work(batch);
+    } finally {
+      batch.discard();
+    }
+  }
+
+  /** Finds room near an object for code whose size depends on the window. */
+  private placeCode(
+    object: MappedObject,
+    sizeIn: (window: { start: number; end: number }) => number,
+  ): { address: number; size: number } {
+    for (const window of this.parts.code.windowsOf(object)) {
+      const size = sizeIn(window);
+      const address = this.parts.code.allocate(size, window, object);
+      if (address !== null) return { address, size };
+    }
+    throw new BPatchError("outOfMemory", `no memory is free within a jump's reach of ${object.name}`);
+  }
 }

@@ -17,7 +17,7 @@ export class BPatchError extends Error {
   readonly params: string[];
 
   constructor(
-    kind: ErrorKind,
+    private readonly kind: ErrorKind,
     message: string,
     options: { severity?: BPatchErrorLevel; cause?: unknown } = {},
   ) {
@@ -25,6 +25,14 @@ export class BPatchError extends Error {
     this.number = errorKinds[kind].number;
     this.severity = options.severity ?? BPatchSerious;
     this.params = [message];
+  }
+
+  /** @internal The same failure, with what was being done put first. */
+  within(context: string): BPatchError {
+    return new BPatchError(this.kind, `${context}: ${this.message}`, {
+      severity: this.severity,
+      cause: this.cause,
+    });
   }
 }
 

@@ -1,0 +1,63 @@
+import { patchMachineFor } from "@bpatch/codegen";
+import type { AddressSpace, Range } from "../space/address-space.js";
+import type { MappedObject } from "../space/mapped-object.js";
+import { alignUp, Allocator } from "./allocator.js";
+import { mapNear } from "./placement.js";
+
+const ALIGNMENT = 32;
+const FIRST_CHUNK = 64 << 10;
+const LARGEST_CHUNK = 32 << 20;
+/** Code that stays this close to its object also reaches the objects around it with short calls. */
+const CLOSE = 256 << 20;
+
+/** Memory in the program for generated code. */
+export class CodeHeap {
+  private allocator = new Allocator();
+  private mapped = 0;
+
+  constructor(private readonly memory: AddressSpace) {}
+
+  fork(memory: AddressSpace): CodeHeap {
+    const copy = new CodeHeap(memory);
+    copy.allocator = this.allocator.clone();
+    copy.mapped = this.mapped;
+    return copy;
+  }
+
+  /** Where code for an object can go: close by if there is room, and otherwise anywhere that a jump reaches. */
+  windowsOf(object: MappedObject): Range[] {
+    const { reach } = patchMachineFor(object.code.isa);
+    const widest = { start: Math.max(0, object.end - reach), end: object.start + reach };
+    // Above an executable is its heap, which is left alone for as long as can be.
+    const end = object.isExecutable ? object.start : object.end + CLOSE;
+    return [{ start: Math.max(widest.start, object.start - CLOSE), end: Math.min(widest.end, end) }, widest];
+  }
+
+  /** Null if the window is full. */
+  allocate(size: number, window: Range, object: MappedObject): number | null {
+    const { allocator, memory } = this;
+    const rounded = CodeHeap.sizeFor(size);
+    const address = allocator.take(rounded, ALIGNMENT, window);
+    if (address !== null) return address;
+
+    const least = alignUp(rounded, memory.pageSize);
+    const usual = Math.max(least, Math.min(Math.max(FIRST_CHUNK, 2 * this.mapped), LARGEST_CHUNK));
+    for (const length of new Set([usual, Math.max(least, FIRST_CHUNK)])) {
+      const start = mapNear(memory, "code", length, window, object.start);
+      if (start === null) continue;
+      this.mapped += length;
+      allocator.give(start, length);
+      return allocator.take(rounded, ALIGNMENT, window);
+    }
+    return null;
+  }
+
+  free(address: number, size: number): void {
+    this.allocator.give(address, CodeHeap.sizeFor(size));
+  }
+
+  /** How much a piece of code really takes. */
+  static sizeFor(size: number): number {
+    return alignUp(Math.max(size, 1), ALIGNMENT);
+  }
+}

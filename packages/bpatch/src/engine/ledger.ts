@@ -1,0 +1,85 @@
+import type { Range } from "../space/address-space.js";
+import type { MappedObject } from "../space/mapped-object.js";
+import { keyOf } from "./installation.js";
+import type { Mutation, Target } from "./mutation.js";
+
+/** What is wanted of one function. It is replaced whole, never changed. */
+export interface Account {
+  readonly target: Target;
+  /** In the order in which they were added. */
+  readonly mutations: readonly Mutation[];
+  /** Bytes outside the function that are kept for its doors, even while mutations are off. */
+  readonly borrowed: readonly Range[];
+  /** The entries of the functions that its probes call and take to be unpatched. */
+  readonly assumptions: readonly number[];
+}
+
+/** The mutations of an address space, by function. */
+export class Ledger {
+  private accounts = new Map<number, Account>();
+  /** The switches that each mutation was added under. */
+  private switches = new Map<Mutation, number>();
+  /** The function that has borrowed each byte. */
+  private borrowers = new Map<number, number>();
+  private assuming = new Set<Account>();
+
+  fork(): Ledger {
+    const copy = new Ledger();
+    copy.accounts = new Map(this.accounts);
+    copy.switches = new Map(this.switches);
+    copy.borrowers = new Map(this.borrowers);
+    copy.assuming = new Set(this.assuming);
+    return copy;
+  }
+
+  of(target: Target): Account | undefined {
+    return this.accounts.get(keyOf(target));
+  }
+
+  all(): Account[] {
+    return [...this.accounts.values()];
+  }
+
+  mutations(): Mutation[] {
+    return [...this.switches.keys()];
+  }
+
+  switchesOf(mutation: Mutation): number | undefined {
+    return this.switches.get(mutation);
+  }
+
+  borrowerOf(address: number): number | undefined {
+    return this.borrowers.get(address);
+  }
+
+  /** The functions whose probes take any of these to be unpatched. */
+  relyingOn(isChanged: (entry: number) => boolean): Account[] {
+    return [...this.assuming].filter(({ assumptions }) => assumptions.some(isChanged));
+  }
+
+  /** `switchesOf` is asked about the mutations that are new. */
+  record(account: Account, switchesOf: (mutation: Mutation) => number): void {
+    const key = keyOf(account.target);
+    const old = this.accounts.get(key);
+    if (old) {
+      const staying = new Set(account.mutations);
+      for (const mutation of old.mutations) if (!staying.has(mutation)) this.switches.delete(mutation);
+      for (const { start, end } of old.borrowed)
+        for (let at = start; at < end; at++) this.borrowers.delete(at);
+      this.assuming.delete(old);
+      this.accounts.delete(key);
+    }
+    if (account.mutations.length === 0) return;
+    this.accounts.set(key, account);
+    for (const mutation of account.mutations)
+      if (!old || !this.switches.has(mutation)) this.switches.set(mutation, switchesOf(mutation));
+    for (const { start, end } of account.borrowed)
+      for (let at = start; at < end; at++) this.borrowers.set(at, key);
+    if (account.assumptions.length > 0) this.assuming.add(account);
+  }
+
+  forget(object: MappedObject): void {
+    for (const account of this.all())
+      if (account.target.object === object) this.record({ ...account, mutations: [] }, () => 0);
+  }
+}

@@ -1,0 +1,71 @@
+import type { PatchMachine } from "@bpatch/codegen";
+import type { AddressSpace, Mapping, PausedThread, Range } from "../space/address-space.js";
+
+/** How far a stack is read when its mapping may hold much else, as a heap does. */
+const DEEPEST_STACK = 8 << 20;
+const WORD = BigUint64Array.BYTES_PER_ELEMENT;
+
+/** Code that a signal has interrupted, and that goes on when its handler returns. */
+export interface Interruption {
+  /** Where `pc` is kept. */
+  readonly slot: number;
+  readonly pc: number;
+}
+
+/** The stacks of paused threads, and those that they will return to from signal handlers. */
+export class Stacks {
+  readonly interruptions: Interruption[] = [];
+  private readonly pieces: { start: number; bytes: Uint8Array }[] = [];
+
+  constructor(memory: AddressSpace, machine: PatchMachine, threads: readonly PausedThread[]) {
+    const mappings = threads.length > 0 ? memory.mappings() : [];
+    const pointers = threads.map((thread) => thread.stackPointer);
+    const known = new Set<number>();
+    for (const [row, pointer] of pointers.entries()) {
+      const start = pointer - (pointer % WORD);
+      const mapping = mappingAt(mappings, start);
+      if (!mapping?.isWritable || (row >= threads.length && this.holds(start))) continue;
+      const end = mapping.grows === "down" ? mapping.end : Math.min(mapping.end, start + DEEPEST_STACK);
+      const bytes = memory.read(start, end - start);
+      this.pieces.push({ start, bytes });
+      for (const { pcOffset, pc, stackPointer } of machine.signalFrames(bytes, start)) {
+        if (known.has(start + pcOffset)) continue;
+        known.add(start + pcOffset);
+        this.interruptions.push({ slot: start + pcOffset, pc });
+        pointers.push(stackPointer);
+      }
+    }
+  }
+
+  /** The words that lie in a range and so may be return addresses. The slots of interruptions are left out. */
+  wordsIn({ start, end }: Range): number[] {
+    const slots = new Set(this.interruptions.map(({ slot }) => slot));
+    const found: number[] = [];
+    for (const { start: base, bytes } of this.pieces) {
+      const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+      for (let at = 0; at + WORD <= bytes.length; at += WORD) {
+        const word = view.getUint32(at + 4, true) * 2 ** 32 + view.getUint32(at, true);
+        if (word >= start && word < end && !slots.has(base + at)) found.push(word);
+      }
+    }
+    return found;
+  }
+
+  private holds(address: number): boolean {
+    return this.pieces.some(({ start, bytes }) => address >= start && address < start + bytes.length);
+  }
+}
+
+export function wordBytes(value: number): Uint8Array {
+  return new Uint8Array(BigUint64Array.of(BigInt(value)).buffer);
+}
+
+function mappingAt(mappings: readonly Mapping[], address: number): Mapping | undefined {
+  let low = 0;
+  for (let high = mappings.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (mappings[middle].end <= address) low = middle + 1;
+    else high = middle;
+  }
+  return mappings[low]?.start <= address ? mappings[low] : undefined;
+}

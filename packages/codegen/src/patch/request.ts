@@ -1,0 +1,53 @@
+import type { ParsedFunction } from "@bpatch/parse";
+import type { FunctionType } from "@bpatch/symtab";
+import type { Window } from "../emit/index.js";
+import type { Expr, Runtime } from "../snippet/index.js";
+import { PatchError, type Place } from "./place.js";
+
+/** Snippets that run one after another at one place. */
+export interface Probe {
+  readonly place: Place;
+  /** From 0 to 255. It tells apart the probes of one place, and is the same from one plan to the next. */
+  readonly layer: number;
+  readonly snippets: readonly Expr[];
+  readonly runtime: Runtime;
+  readonly point?: unknown;
+  readonly signature?: () => FunctionType | undefined;
+  /** Code that exists already, to run instead of snippets. The caller leads it back to the probe's end. */
+  readonly detour?: number;
+}
+
+/** What to do in place of one instruction. */
+export type Substitution =
+  | { readonly kind: "remove-call" }
+  | { readonly kind: "redirect-call"; readonly destination: number }
+  | { readonly kind: "replace-instruction"; readonly probe: Probe };
+
+/** All that is wanted of one function. Its own addresses are link-time ones, and destinations run-time ones. */
+export interface PatchRequest {
+  readonly fn: ParsedFunction;
+  readonly bias: number;
+  /** Where the generated code will be put. */
+  readonly window: Window;
+  /** Those of one place run in this order. */
+  readonly probes: readonly Probe[];
+  readonly substitutions?: ReadonlyMap<number, Substitution>;
+  /** Where to go, after any entry probes, instead of running the function. */
+  readonly replacement?: number;
+  /** Asks for a copy of the whole function, however few the probes. */
+  readonly relocate?: boolean;
+  readonly allowsTraps?: boolean;
+  /** False makes every register count as live. */
+  readonly usesLiveness?: boolean;
+  /** Whether another function's patch uses this byte of padding. */
+  readonly isTaken?: (address: number) => boolean;
+}
+
+/** A refusal that is down to certain probes: the rest may well be possible without them. */
+export class ProbesRefused extends PatchError {
+  constructor(readonly reasons: ReadonlyMap<Probe, Error>) {
+    super([...reasons.values()][0].message);
+  }
+}
+
+export const hex = (address: number): string => `0x${address.toString(16)}`;

@@ -1,0 +1,127 @@
+import { CodeBuffer, type Target } from "../emit/index.js";
+import { type SnippetCompiler, SnippetError } from "../snippet/index.js";
+import type { Agenda, Stop } from "./agenda.js";
+import { type Listing, Trait } from "./listing.js";
+import { MarkField, MarkFlag, probeTag, Span, SPAN_MASK } from "./marks.js";
+import { PatchError } from "./place.js";
+import type { Probe } from "./request.js";
+import { Sites } from "./sites.js";
+
+/** A goroutine is sure of only this much stack below its stack pointer. */
+const GO_SPARE_STACK = 512;
+
+/** Writes a function's generated code piece by piece, and marks what each piece stands for. */
+export class Writer {
+  readonly buffer: CodeBuffer;
+  readonly marks: number[] = [];
+  readonly refused = new Map<Probe, Error>();
+  readonly sites: Sites;
+  /** Up to here, a jump may one day be written for a thread that was left behind in a probe. */
+  private reservedTo = 0;
+
+  constructor(
+    private readonly listing: Listing,
+    private readonly agenda: Agenda,
+    private readonly compiler: SnippetCompiler,
+  ) {
+    this.buffer = new CodeBuffer(agenda.request.window);
+    this.sites = new Sites(listing, agenda, compiler);
+  }
+
+  mark(tag: number, state: number, source = state): void {
+    const { listing } = this;
+    const { entry } = listing.graph;
+    const shared = listing.has(state, Trait.shared) ? MarkFlag.shared : 0;
+    this.marks.push(
+      this.buffer.offset,
+      tag | shared,
+      listing.address[state] - entry,
+      listing.address[source] - entry,
+    );
+  }
+
+  jump(target: Target, state: number, flags = 0): void {
+    this.mark(Span.glue | flags, state);
+    this.listing.machine.emitJump(this.buffer, target);
+  }
+
+  /** The instruction as it is, but for a pc-relative distance. `tag` gives it a mark of its own. */
+  copy(index: number, tag?: number): void {
+    const { listing } = this;
+    if (tag !== undefined || !this.continuesRun(index)) this.mark(tag ?? Span.copied, index);
+    const start = listing.offset(index);
+    const data = listing.named[index] + this.agenda.request.bias;
+    listing.machine.emitCopy(
+      this.buffer,
+      listing.bytes[listing.block[index]],
+      start,
+      start + listing.length[index],
+      listing.dataOffset[index],
+      data,
+    );
+  }
+
+  probes(stops: readonly Stop[] | undefined, state: number, flags = 0): void {
+    if (stops) for (const stop of stops) this.probe(stop, state, flags);
+  }
+
+  uncall(index: number): void {
+    this.passReserved(index);
+    this.mark(Span.uncall, index);
+    this.listing.machine.emitUncall(this.buffer);
+    this.reserve();
+  }
+
+  /** Keeps the next bytes clear of anything that a thread cannot be moved out of. */
+  reserve(): void {
+    this.reservedTo = this.buffer.offset + this.listing.machine.jumpSize;
+  }
+
+  passReserved(state: number): void {
+    if (this.buffer.offset >= this.reservedTo) return;
+    this.mark(Span.glue, state);
+    this.listing.machine.emitNops(this.buffer, this.reservedTo - this.buffer.offset);
+  }
+
+  private probe(stop: Stop, state: number, flags: number): void {
+    const { buffer, listing, marks } = this;
+    const { probe } = stop;
+    this.passReserved(state);
+    this.mark(probeTag(probe.place, probe.layer) | flags, state, stop.index);
+    try {
+      if (probe.detour !== undefined) listing.machine.emitJump(buffer, probe.detour);
+      else if (probe.snippets.length > 0) {
+        const { stackBytes, callsOut } = this.compiler.emitProbe(
+          buffer,
+          probe.snippets,
+          this.sites.at(stop, state),
+          probe.runtime,
+        );
+        if (callsOut) marks[marks.length - MarkField.size + MarkField.tag] |= MarkFlag.callsOut;
+        if (listing.fn.isGo && stackBytes > GO_SPARE_STACK) {
+          throw new PatchError(
+            `the snippet needs ${stackBytes} bytes of stack, and a goroutine can spare ${GO_SPARE_STACK}`,
+          );
+        }
+      }
+    } catch (error) {
+      if (!(error instanceof SnippetError || error instanceof PatchError)) throw error;
+      this.refused.set(probe, error);
+    }
+    this.reserve();
+  }
+
+  private continuesRun(index: number): boolean {
+    const { marks, listing } = this;
+    const last = marks.length - MarkField.size;
+    if (last < 0) return false;
+    const tag = marks[last + MarkField.tag];
+    if (
+      (tag & SPAN_MASK) !== Span.copied ||
+      ((tag & MarkFlag.shared) !== 0) !== listing.has(index, Trait.shared)
+    )
+      return false;
+    const runStart = listing.graph.entry + marks[last + MarkField.state];
+    return listing.address[index] - runStart === this.buffer.offset - marks[last + MarkField.offset];
+  }
+}
