@@ -32,6 +32,7 @@ export class Symtab extends ElfFile {
   private readonly linkage: Linkage = new Linkage(this);
   private readonly frames = new Frames(this);
   private readonly paths: DebugPaths;
+  private readonly companions = new Map<string, Symtab>();
   private separateFile: Symtab | null | undefined;
 
   private readonly ownSymbols = once((): SymbolDirectory => {
@@ -78,6 +79,7 @@ export class Symtab extends ElfFile {
 
   dispose(): void {
     this.separateFile?.dispose();
+    for (const companion of this.companions.values()) companion.dispose();
     this.source.close();
   }
 
@@ -112,6 +114,14 @@ export class Symtab extends ElfFile {
   /** The paths to try for a file that this one names (.dwo, altlink): relative to its folder, under its root. */
   companionPaths(path: string): string[] {
     return this.paths.companion(path);
+  }
+
+  /** @internal Opens a file that this one names, such as a .dwo, and disposes of it with this one. */
+  openCompanion(path: string): Symtab {
+    const companion =
+      this.companions.get(path) ?? Symtab.openFile(path, { ...this.options, name: undefined });
+    this.companions.set(path, companion);
+    return companion;
   }
 
   /** The paths at which a debug file with that build ID would be installed. */

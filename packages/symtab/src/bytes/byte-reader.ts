@@ -199,8 +199,9 @@ export class ByteReader {
     return BigInt.asIntN(7 * (this.position - start), bits);
   }
 
-  skipLeb(): void {
+  skipLeb(): this {
     while (this.u8() >= 0x80);
+    return this;
   }
 
   /** A NUL-terminated UTF-8 string. */

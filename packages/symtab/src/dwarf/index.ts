@@ -13,3 +13,4 @@ export {
   type Term,
 } from "./expressions/terms.js";
 export type * from "./model.js";
+export { DebugInfo, debugInfoOf } from "./debug-info.js";

@@ -62,6 +62,8 @@ export interface DebugFunction extends DebugScope {
   readonly qualifiedName: string;
   readonly linkageName: string | null;
   readonly entry: bigint;
+  /** Where its prologue ends. */
+  readonly bodyStart: bigint;
   readonly type: FunctionType;
   readonly declaration: SourcePosition | null;
   readonly unit: CompilationUnit;
