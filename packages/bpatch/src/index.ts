@@ -1,2 +1,9 @@
-export {};
+export * from "./containers/index.js";
+export * from "./debug/index.js";
+export * from "./flow/index.js";
+export * from "./image/index.js";
+export * from "./library/index.js";
+export * from "./process/index.js";
+export * from "./snippets/index.js";
+export * from "./space/index.js";
 export * from "./types/index.js";

@@ -125,8 +125,8 @@ export const local = (type: Type): Expr => node({ kind: "local" }, type);
 export const memory = (address: Expr, type: Type): Expr => dereference(cast(pointerTo(type), address));
 
 /** The program's register with this DWARF number, whose low bytes are taken as a `type`. */
-export const register = (dwarfNumber: number, type: Type): Expr =>
-  node({ kind: "register", register: dwarfNumber }, type);
+export const register = (dwarfNumber: number, type: Type, reach = 0): Expr =>
+  node({ kind: "register", register: dwarfNumber, reach }, type);
 
 /** An object whose parts lie in different places. Using a part that is in none is refused. */
 export const pieces = (type: Type, parts: readonly Piece[]): Expr =>
@@ -140,7 +140,9 @@ export const pieces = (type: Type, parts: readonly Piece[]): Expr =>
 export const deferred = (type: Type, resolve: (site: Site | undefined) => Expr): Expr =>
   node({ kind: "deferred", resolve }, type);
 
-export const parameter = (index: number): Expr => node({ kind: "parameter", index }, builtin.unknown);
+/** `isAtEntry` vouches that the site, whatever its position, is before the function's first instruction. */
+export const parameter = (index: number, isAtEntry = false): Expr =>
+  node({ kind: "parameter", index, isAtEntry }, builtin.unknown);
 
 /** The function's result. With no `type`, it has the one that the site's signature gives. */
 export const result = (type: Type = builtin.unknown): Expr => node({ kind: "result" }, type);

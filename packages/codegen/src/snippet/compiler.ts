@@ -1,5 +1,5 @@
 import type { RegisterSet } from "@bpatch/instruction";
-import type { Type } from "@bpatch/symtab";
+import type { Segment, Type } from "@bpatch/symtab";
 import type { CodeBuffer } from "../emit/index.js";
 import type { ProbeFacts, Runtime, Site } from "./site.js";
 import type { Expr } from "./tree.js";
@@ -25,4 +25,6 @@ export interface SnippetCompiler {
   registersRead(snippets: readonly Expr[], site: Site, runtime: Runtime): RegisterSet;
   /** Where `errno` is from the thread pointer, going by the code of `__errno_location` at `address`. */
   errnoOffset(address: number, read: (address: number, size: number) => Uint8Array): number | undefined;
+  /** Where the executable's thread-local variables start, from the thread pointer. */
+  executableThreadBlock(template: Segment): number;
 }

@@ -19,7 +19,7 @@ export interface Piece {
 
 /** A value that the site gives. Each ISA says how to find it. */
 export type SiteValue =
-  | { readonly kind: "parameter"; readonly index: number }
+  | { readonly kind: "parameter"; readonly index: number; readonly isAtEntry: boolean }
   | { readonly kind: "result" }
   | { readonly kind: "return-address" }
   | { readonly kind: "dynamic-target" }
@@ -35,8 +35,11 @@ export type Operation =
   /** `size` stands in for that of an unknown type. */
   | { readonly kind: "variable"; readonly address: number; readonly size?: number }
   | { readonly kind: "local" }
-  /** The low bytes of one of the program's registers, by DWARF number. */
-  | { readonly kind: "register"; readonly register: number }
+  /**
+   * The low bytes of one of the program's registers, by DWARF number. `reach` says how far below the stack
+   * pointer the snippet is going to look, as it does for a local once the function has given up its frame.
+   */
+  | { readonly kind: "register"; readonly register: number; readonly reach: number }
   | { readonly kind: "pieces"; readonly pieces: readonly Piece[] }
   | { readonly kind: "deferred"; readonly resolve: (site: Site | undefined) => Expr }
   | SiteValue

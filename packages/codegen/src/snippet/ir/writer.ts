@@ -26,6 +26,8 @@ export class StepWriter implements Program {
   readonly steps: Step[] = [];
   temps = 0;
   localBytes = 0;
+  /** How far below the program's stack pointer the steps look. */
+  reach = 0;
   private labels = 0;
 
   temp(): Temp {

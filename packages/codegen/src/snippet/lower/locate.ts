@@ -16,6 +16,7 @@ export function locate(lowering: Lowering, expr: Expr, hint: Type | undefined): 
       return inMemory(lowering.addressOfLocal(expr), expr.type);
     case "register":
       lowering.expectSite("a register");
+      out.reach = Math.max(out.reach, expr.reach);
       return {
         storage: { kind: "register", ...machine.registerFor(expr.register) },
         type: expr.type,

@@ -25,8 +25,8 @@ function inRegisters(type: Type, words: readonly number[]): Expr {
 const isTailCall = ({ instruction }: Site) =>
   instruction !== undefined && instruction.flow !== "call" && instruction.flow !== "indirect-call";
 
-export function parameter(index: number, site: Site): Expr {
-  if (site.position !== "entry" && site.position !== "before-call") {
+export function parameter(index: number, site: Site, isAtEntry: boolean): Expr {
+  if (!isAtEntry && site.position !== "before-call") {
     throw new SnippetError("invalid", "a parameter can be used only at an entry or before a call");
   }
   const { signature } = site;
@@ -36,7 +36,7 @@ export function parameter(index: number, site: Site): Expr {
   const slots = types.map((type) => cursor.next(type))[index];
   const isIndirect = passingOf(types[index]) === "reference";
   const type = isIndirect ? builtin.long : types[index];
-  const returnAddressBytes = site.position === "entry" || isTailCall(site) ? 8 : 0;
+  const returnAddressBytes = isAtEntry || isTailCall(site) ? 8 : 0;
   const value =
     slots.at(0)?.area === "stack"
       ? onStack(returnAddressBytes + 8 * slots[0].index, type)

@@ -72,7 +72,7 @@ function emitGroup(
   if (program.steps.length === 0) return NO_FACTS;
   const { position, address } = site;
   const isAtBoundary = position !== "before" && position !== "after" && position !== "edge";
-  const redZone = site.convention === "go" ? 0 : RED_ZONE_BYTES;
+  const redZone = Math.max(site.convention === "go" ? 0 : RED_ZONE_BYTES, 16 * Math.ceil(program.reach / 16));
   return new ProbeWriter(buffer, program, { live, redZone, isAtBoundary, address }, runtime).write();
 }
 
@@ -88,6 +88,10 @@ function registersRead(snippets: readonly Expr[], site: Site, runtime: Runtime):
 export const snippetCompiler: SnippetCompiler = {
   registersRead,
   errnoOffset,
+
+  // The block ends just below the thread pointer, and its start keeps the alignment that it has in the file.
+  executableThreadBlock: ({ address, memorySize, alignment }) =>
+    -(memorySize + Number(-(address + BigInt(memorySize)) & BigInt(Math.max(alignment, 1) - 1))),
 
   emitProbe(buffer, snippets, site, runtime) {
     if (

@@ -25,7 +25,7 @@ export const machine: Machine = {
   siteValue(value, type, site) {
     switch (value.kind) {
       case "parameter":
-        return parameter(value.index, site);
+        return parameter(value.index, site, value.isAtEntry || site.position === "entry");
       case "result":
         return result(type, site);
       case "return-address":

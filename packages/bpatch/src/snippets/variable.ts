@@ -1,0 +1,236 @@
+import { build, categoryOf, type Expr } from "@bpatch/codegen";
+import {
+  allFields,
+  allShared,
+  type DataModel,
+  type Field,
+  isComposite,
+  measure,
+  plainType,
+  type SharedMember,
+  sizeOf,
+  type Type,
+  typeName,
+} from "@bpatch/symtab";
+import { expectInteger, wrongArgument } from "../library/arguments.js";
+import { attempt, fail, reporting } from "../library/errors.js";
+import type { BPatch_addressSpace } from "../space/bpatch-address-space.js";
+import type { BPatch_type, TypeLike } from "../types/type.js";
+import {
+  type BPatch_value,
+  type BPatch_writableValue,
+  decodeValue,
+  encodeValue,
+  type Slot,
+} from "../types/values.js";
+import { BPatch_snippet } from "./snippet.js";
+
+/** Where a variable is. */
+export interface VariableSource {
+  readonly space: BPatch_addressSpace;
+  readonly name: string;
+  readonly type: Type;
+  /** Set if it always has this address. */
+  readonly address?: number;
+  /** How many bytes it has, where that is known apart from its type. */
+  readonly size?: number;
+  readonly bitField?: { readonly bitOffset: number; readonly bitSize: number };
+  /** The variable as a tree, if that is more than its address. */
+  readonly locate?: () => Expr;
+  /** Finds the address of one that has no fixed address, but needs no point either. */
+  readonly currentAddress?: () => number;
+  /** Says why it can no longer be used. */
+  readonly whyGone?: () => string | undefined;
+  /** Gives its type the links that only its object can make. */
+  readonly describeType?: (type: BPatch_type) => void;
+}
+
+function treeOf({ locate, address = 0, size, type: declared }: VariableSource, type: Type): Expr {
+  if (!locate) return build.variable(address, type, size);
+  return type === declared ? locate() : build.reinterpret(type, locate());
+}
+
+/** A variable in a mutatee: one of the program's, or memory from `malloc`. It can be used as a snippet. */
+export class BPatch_variableExpr extends BPatch_snippet {
+  /** @internal */
+  readonly source: VariableSource;
+
+  /** @internal */
+  constructor(source: VariableSource) {
+    super(treeOf(source, source.type));
+    this.source = source;
+  }
+
+  /** For a component, the bare name of its field. */
+  getName(): string {
+    return this.source.name;
+  }
+
+  /** In bytes; 0 if it is not known. */
+  getSize(): number {
+    return sizeOf(this.tree.type, this.model) ?? this.source.size ?? 0;
+  }
+
+  override getType(): BPatch_type {
+    const type = super.getType();
+    this.source.describeType?.(type);
+    return type;
+  }
+
+  /** Its address. A local on the stack or in a register has none that the mutator could use. */
+  getBaseAddr(): bigint {
+    return BigInt(reporting(() => this.address()));
+  }
+
+  /** Takes the variable to be of another type from now on. Snippets already built keep the old one. */
+  setType(type: TypeLike): boolean {
+    return attempt(() => {
+      const next = this.source.space.toType(type);
+      const [needed, room] = [sizeOf(next, this.model) ?? 0, this.source.size ?? Infinity];
+      if (needed > room)
+        fail("badArgument", `${typeName(next)} does not fit in the ${room} bytes of ${this.label}`);
+      this.tree = treeOf(this.source, next);
+    });
+  }
+
+  /** Its value, as its type says. With no known type, 1, 2, 4 or 8 bytes give a signed integer. */
+  readValue(): BPatch_value;
+  /** Its first `size` bytes. */
+  readValue(size: number): Uint8Array;
+  readValue(size?: number): BPatch_value {
+    return reporting(() => {
+      if (size !== undefined) return this.read(this.withinBounds(expectInteger(size, "the size")));
+      const { slot, length } = this.layout();
+      return decodeValue(this.read(length), slot, this.model);
+    });
+  }
+
+  /** Writes a value of its type, or bytes: the first `size` of them, if that is given. */
+  writeValue(value: BPatch_writableValue, size?: number | boolean): boolean {
+    return attempt(() => {
+      const { memory } = this.source.space;
+      memory.checkUsable();
+      const bytes = this.bytesFor(value);
+      const length = typeof size === "number" ? expectInteger(size, "the size") : bytes.length;
+      if (length > bytes.length) wrongArgument("the size", `at most the value's ${bytes.length} bytes`, size);
+      this.writeChanges(bytes.subarray(0, this.withinBounds(length)), value);
+    });
+  }
+
+  /** A variable for each member of a struct, union, class or common block. Empty for any other type. */
+  getComponents(): BPatch_variableExpr[] {
+    return reporting(() => {
+      const type = plainType(this.tree.type);
+      if (type.kind === "common")
+        return (type.layouts.at(0)?.fields ?? []).map((field) => this.member(field));
+      if (!isComposite(type)) return [];
+      const shared = [...allShared(type, "staticMembers"), ...allShared(type, "methods")];
+      return [
+        ...allFields(type).map((field) => this.member(field)),
+        ...shared.map((each) => this.shared(each)),
+      ];
+    });
+  }
+
+  /** @internal */
+  member(field: Field): BPatch_variableExpr {
+    const { space, address, currentAddress, whyGone, locate } = this.source;
+    const { name, type, bitSize } = field;
+    const [whole, bitOffset] = [this.tree, measure(field.bitOffset, this.model)];
+    const offset = Math.floor(bitOffset / 8);
+    return new BPatch_variableExpr({
+      space,
+      name,
+      type,
+      whyGone,
+      address: address === undefined ? undefined : address + offset,
+      currentAddress: currentAddress && (() => currentAddress() + offset),
+      bitField: bitSize === undefined ? undefined : { bitOffset: bitOffset % 8, bitSize },
+      locate: locate || bitSize !== undefined ? () => build.member(whole, field) : undefined,
+    });
+  }
+
+  /** @internal */
+  protected override get model(): DataModel {
+    return this.source.space.model;
+  }
+
+  /** @internal */
+  protected override checkUsableIn(space: BPatch_addressSpace): void {
+    if (space !== this.source.space) {
+      fail(
+        "badArgument",
+        `${this.label} belongs to another process; for a child's copy, use getInheritedVariable`,
+      );
+    }
+    this.checkAlive();
+  }
+
+  private shared({ name, type, linkageName, constant }: SharedMember): BPatch_variableExpr {
+    const { space } = this.source;
+    const owner = plainType(this.tree.type);
+    const address = space
+      .getImage()
+      .addressOfMember(linkageName, `${"name" in owner ? owner.name : ""}::${name}`);
+    if (address !== undefined) return new BPatch_variableExpr({ space, name, type, address });
+    if (constant !== undefined) {
+      return new BPatch_variableExpr({ space, name, type, locate: () => build.constant(constant, type) });
+    }
+    return new BPatch_variableExpr({ space, name, type, whyGone: () => "has no definition in the program" });
+  }
+
+  private get label(): string {
+    return this.source.name ? `the variable ${this.source.name}` : "the variable";
+  }
+
+  private checkAlive(): void {
+    const reason = this.source.whyGone?.();
+    if (reason) fail("badState", `${this.label} ${reason}`);
+  }
+
+  private address(): number {
+    this.checkAlive();
+    const address = this.source.address ?? this.source.currentAddress?.();
+    return address ?? fail("unsupported", `${this.label} has no fixed address; use it in a snippet`);
+  }
+
+  private withinBounds(length: number): number {
+    const room = this.source.size ?? Infinity;
+    return length <= room ? length : fail("badArgument", `${this.label} has ${room} bytes, not ${length}`);
+  }
+
+  private read(length: number): Uint8Array {
+    return this.source.space.memory.read(this.address(), length);
+  }
+
+  private layout(): { slot: Slot; length: number } {
+    const { bitField } = this.source;
+    const { type } = this.tree;
+    if (bitField)
+      return { slot: { type, ...bitField }, length: Math.ceil((bitField.bitOffset + bitField.bitSize) / 8) };
+    const length = this.getSize();
+    if (length === 0) fail("badState", `the size of ${this.label} is not known; give a size, or use setType`);
+    const isSized = categoryOf(type) !== "unknown" && sizeOf(type, this.model) !== undefined;
+    const raw: Type = { kind: "scalar", name: "bytes", encoding: "opaque", size: length };
+    return { slot: { type: isSized ? type : raw, bitOffset: 0 }, length };
+  }
+
+  private bytesFor(value: BPatch_writableValue): Uint8Array {
+    if (value instanceof Uint8Array) return value;
+    const isUntyped = categoryOf(this.tree.type) === "unknown";
+    if (isUntyped && typeof value === "string") return Buffer.from(`${value}\0`);
+    if (isUntyped && ArrayBuffer.isView(value))
+      return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+    const { slot, length } = this.layout();
+    return encodeValue(value, slot, this.model, this.read(length));
+  }
+
+  private writeChanges(bytes: Uint8Array, value: BPatch_writableValue): void {
+    const { memory } = this.source.space;
+    const isPartial = this.source.bitField || (typeof value === "object" && !ArrayBuffer.isView(value));
+    if (!isPartial) return memory.write(this.address(), bytes);
+    // What the value leaves out must not be written back stale over a running thread's change.
+    const address = this.address();
+    memory.whilePaused(() => memory.write(address, this.bytesFor(value).subarray(0, bytes.length)));
+  }
+}

@@ -1,0 +1,435 @@
+import type { Expr } from "@bpatch/codegen";
+import { builtin, type DataModel, sizeOf, type Type } from "@bpatch/symtab";
+import type { SourceLine, SourceRange } from "../debug/lines.js";
+import { Engine, type Insertion, type Mutation } from "../engine/index.js";
+import { BPatch_function } from "../image/function.js";
+import { BPatch_image } from "../image/image.js";
+import { BPatch_point } from "../image/point.js";
+import type { BPatch_callWhen, BPatch_snippetOrder } from "../image/point-kinds.js";
+import {
+  type AddressLike,
+  expectInstance,
+  expectInteger,
+  expectOneOf,
+  expectString,
+  isIterable,
+  toAddress,
+} from "../library/arguments.js";
+import { attempt, fail, notify, reporting } from "../library/errors.js";
+import { settings } from "../library/settings.js";
+import { BPatch_register } from "../snippets/point-values.js";
+import { type SnippetLike, toSnippet } from "../snippets/snippet.js";
+import { BPatch_variableExpr } from "../snippets/variable.js";
+import { dataModelOf } from "../types/data-model.js";
+import { toType, type TypeLike } from "../types/type.js";
+import { type BPatch_value, decodeValue, encodeValue } from "../types/values.js";
+import type { AddressSpace } from "./address-space.js";
+import { Allocations } from "./allocations.js";
+import { BPatchSnippetHandle, Changes } from "./changes.js";
+import type { MappedObject } from "./mapped-object.js";
+import { type Clone, cloneFor, type CloneSymbol, pointAt } from "./wrapping.js";
+
+/** All that an `exec` replaces. */
+interface Contents {
+  readonly memory: AddressSpace;
+  readonly engine: Engine;
+  readonly image: BPatch_image;
+  readonly changes: Changes;
+  readonly allocations: Allocations;
+  /** By the entry of the function that is wrapped. */
+  readonly clones: Map<number, Clone>;
+  model?: DataModel;
+}
+
+/** A program that can be instrumented: what is common to every kind of mutatee. */
+export abstract class BPatch_addressSpace {
+  private contents: Contents;
+
+  /** @internal With a parent, it starts as a copy of that, as after a fork. */
+  constructor(memory: AddressSpace, parent?: BPatch_addressSpace) {
+    this.contents = this.contentsOf(memory, parent?.contents);
+  }
+
+  abstract loadLibrary(name: string, reload?: boolean): boolean;
+
+  getImage(): BPatch_image {
+    return this.contents.image;
+  }
+
+  /** The size of a pointer, in bytes. */
+  getAddressWidth(): number {
+    return reporting(() => this.model.pointerSize);
+  }
+
+  isStaticExecutable(): boolean {
+    return reporting(() => this.executable.symtab.kind.startsWith("static"));
+  }
+
+  getSourceLines(address: AddressLike): SourceLine[] {
+    return this.getImage().getSourceLines(address);
+  }
+
+  getAddressRanges(file: string, line: number): SourceRange[] {
+    return this.getImage().getAddressRanges(file, line);
+  }
+
+  /** The function that starts at an address. */
+  findFunctionByEntry(address: AddressLike): BPatch_function | null {
+    return reporting(() => this.getImage().functionAtEntry(toAddress(address)));
+  }
+
+  /** The functions whose code holds an address. There are several where they share it. */
+  findFunctionsByAddr(address: AddressLike): BPatch_function[] {
+    return reporting(() => this.getImage().functionsContaining(toAddress(address)));
+  }
+
+  findFunctionByAddr(address: AddressLike): BPatch_function | null {
+    return reporting(() => this.getImage().functionContaining(toAddress(address)));
+  }
+
+  /** Zeroed memory, of so many bytes or for a type. It does not come from the program's own heap. */
+  malloc(what: number | TypeLike, name = ""): BPatch_variableExpr {
+    return reporting(() => {
+      const isSize = typeof what === "number" || typeof what === "bigint";
+      return this.contents.allocations.allocate(
+        isSize ? expectInteger(what, "the size", 1) : this.toType(what),
+        name,
+      );
+    });
+  }
+
+  /** No snippet that uses the variable may run afterwards. */
+  free(variable: BPatch_variableExpr): boolean {
+    reporting(() =>
+      this.contents.allocations.free(expectInstance(variable, BPatch_variableExpr, "the variable")),
+    );
+    return true;
+  }
+
+  /** Treats the memory at an address as a variable. */
+  createVariable(name: string, address: AddressLike, type?: TypeLike): BPatch_variableExpr {
+    const { engine } = this;
+    return new BPatch_variableExpr({
+      space: this,
+      name: expectString(name, "the name"),
+      address: toAddress(address),
+      type: type === undefined ? builtin.unknown : this.toType(type),
+      whyGone: () =>
+        engine === this.engine ? undefined : "was in the program that the process ran before its exec",
+    });
+  }
+
+  /** This process's copy of a variable that its parent had allocated before the fork, or null. */
+  getInheritedVariable(parentVariable: BPatch_variableExpr): BPatch_variableExpr | null {
+    return this.contents.allocations.copyOf(
+      expectInstance(parentVariable, BPatch_variableExpr, "the variable"),
+    );
+  }
+
+  /** This process's handle for a snippet that its parent had before the fork, or null. */
+  getInheritedSnippet(parentHandle: BPatchSnippetHandle): BPatchSnippetHandle | null {
+    return this.changes.inheritedFrom(expectInstance(parentHandle, BPatchSnippetHandle, "the handle"));
+  }
+
+  /**
+   * Puts a snippet at all of the points, or at none if one is refused. `when` is by default after at an exit and
+   * before elsewhere, and `order` by default ahead of the snippets that are there already.
+   */
+  insertSnippet(
+    snippet: SnippetLike,
+    points: BPatch_point | Iterable<BPatch_point>,
+    when?: BPatch_callWhen | BPatch_snippetOrder,
+    order?: BPatch_snippetOrder,
+  ): BPatchSnippetHandle {
+    if (when === "firstSnippet" || when === "lastSnippet")
+      return this.insertSnippet(snippet, points, undefined, when);
+    return reporting(() => {
+      const [whole, expr] = [toSnippet(snippet), this.exprOf(snippet)];
+      const isLast =
+        expectOneOf(order ?? "firstSnippet", ["firstSnippet", "lastSnippet"], "the order") === "lastSnippet";
+      const insertions = [...new Set(isIterable(points) ? points : [points])].map((given): Insertion => {
+        const point = this.ownPoint(given);
+        return {
+          kind: "insert",
+          target: point.fn.target,
+          place: point.place(when),
+          snippet: expr,
+          order: isLast ? "last" : "first",
+          guarded: !settings.trampRecursive,
+          point,
+          signature: () => point.signature(),
+        };
+      });
+      return this.changes.insert(new BPatchSnippetHandle(this, whole, insertions));
+    });
+  }
+
+  deleteSnippet(handle: BPatchSnippetHandle | null): boolean {
+    return attempt(() => {
+      const own = expectInstance(handle, BPatchSnippetHandle, "the handle");
+      if (own.space !== this)
+        fail("badArgument", "the snippet is another process's; see getInheritedSnippet");
+      this.changes.delete(own);
+    });
+  }
+
+  /** Holds back insertions and replacements until `finalizeInsertionSet`, which makes them all in one go. */
+  beginInsertionSet(): boolean {
+    return attempt(() => this.changes.begin());
+  }
+
+  /** False if anything was refused. If `atomic`, nothing has then been changed. */
+  finalizeInsertionSet(atomic = false): boolean {
+    return attempt(() => this.changes.finalize(atomic));
+  }
+
+  /** Turns every snippet and replacement off or on again. Nothing can be inserted while they are off. */
+  setMutationsActive(active: boolean): void {
+    reporting(() => {
+      this.memory.checkUsable();
+      this.engine.setActive(Boolean(active));
+    });
+  }
+
+  /** Whether a point that has no room for a jump may use a trap, which needs the mutator to stay. */
+  allowTraps(on: boolean): void {
+    this.engine.allowsTraps = Boolean(on);
+  }
+
+  /** Skips a call. Its arguments are still computed, and its result is not defined. */
+  removeFunctionCall(point: BPatch_point): boolean {
+    return this.change(() => ({ kind: "remove-call", ...this.callAt(point) }));
+  }
+
+  replaceFunctionCall(point: BPatch_point, callee: BPatch_function): boolean {
+    return this.change(() => ({
+      kind: "redirect-call",
+      ...this.callAt(point),
+      destination: this.ownFunction(callee).callee.address,
+    }));
+  }
+
+  /** Undoes `removeFunctionCall`, `replaceFunctionCall` or `replaceCode` at a point. */
+  revertReplaceFunctionCall(point: BPatch_point): boolean {
+    return attempt(() => {
+      const { fn, linkAddress } = this.ownPoint(point);
+      this.revert(
+        fn,
+        (mutation) => "address" in mutation && mutation.address === linkAddress,
+        "that instruction",
+      );
+    });
+  }
+
+  /** Runs a snippet in place of the point's instruction. */
+  replaceCode(point: BPatch_point, snippet: SnippetLike): boolean {
+    return this.change(() => {
+      const { spec, fn, linkAddress } = this.ownPoint(point);
+      if (spec.kind === "edge") fail("badArgument", "an edge has no instruction to replace");
+      return {
+        kind: "replace-instruction",
+        target: fn.target,
+        address: linkAddress,
+        snippet: this.exprOf(snippet),
+      };
+    });
+  }
+
+  /** Sends every call of one function to another. */
+  replaceFunction(old: BPatch_function, replacement: BPatch_function): boolean {
+    return this.change(() => this.replacement(old, replacement));
+  }
+
+  revertReplaceFunction(old: BPatch_function): boolean {
+    return attempt(() => this.revert(this.ownFunction(old), isReplacement, old.getName()));
+  }
+
+  /**
+   * Like `replaceFunction`, but the original stays callable through `clone`: a placeholder function, a
+   * function-pointer variable, or the name of either or of a weak import. `findFunction` finds it by that name too.
+   */
+  wrapFunction(old: BPatch_function, wrapper: BPatch_function, clone: CloneSymbol): boolean {
+    return attempt(() => {
+      const replacement = this.replacement(old, wrapper);
+      if (this.contents.clones.has(old.address)) fail("badState", `${old.getName()} is wrapped already`);
+      if (clone instanceof BPatch_variableExpr) this.exprOf(clone);
+      else if (typeof clone !== "string") this.ownFunction(clone);
+      const made = cloneFor(this, clone);
+      const destination = this.engine.originalEntry(old.target);
+      const stubs = made.stubs.map(({ target }): Mutation => ({
+        kind: "replace-function",
+        target,
+        destination,
+      }));
+      this.memory.whilePaused(() => {
+        this.changes.make([replacement, ...stubs]);
+        pointAt(this, made, destination);
+      });
+      this.contents.clones.set(old.address, made);
+      if (typeof clone === "string" && stubs.length === 0) this.getImage().addClone(clone, old, destination);
+    });
+  }
+
+  revertWrapFunction(old: BPatch_function): boolean {
+    return attempt(() => {
+      const clone = this.contents.clones.get(this.ownFunction(old).address);
+      if (!clone) fail("badState", `${old.getName()} is not wrapped`);
+      // A thread may still be in the wrapper, so the clone goes on leading to the function.
+      this.memory.whilePaused(() => {
+        const stubs = clone.stubs.map(({ target }): Mutation => ({
+          kind: "replace-function",
+          target,
+          destination: old.address,
+        }));
+        const earlier = [old, ...clone.stubs].flatMap((fn) =>
+          this.changes.of(fn.target).filter(isReplacement),
+        );
+        this.changes.undo(earlier);
+        this.changes.make(stubs);
+        pointAt(this, clone, old.address);
+      });
+      this.contents.clones.delete(old.address);
+      this.getImage().forgetClones(old);
+    });
+  }
+
+  /** The registers that `BPatch_registerExpr` can name, the general ones first. */
+  getRegisters(): BPatch_register[] {
+    const { registers } = reporting(() => this.executable.code.isa);
+    const usable = [...registers.general, ...registers.vector].map((each) => registers.describe(each));
+    return usable
+      .filter(({ dwarf }) => dwarf !== null && dwarf < 64)
+      .map(({ name }) => new BPatch_register(name));
+  }
+
+  createRegister_NP(name: string): BPatch_register | null {
+    const wanted = expectString(name, "the register's name").replace(/^%/, "").toLowerCase();
+    const register = this.getRegisters().find((each) => each.name() === wanted);
+    if (!register) notify("notFound", `no register is named ${name}`);
+    return register ?? null;
+  }
+
+  /** @internal */
+  get memory(): AddressSpace {
+    return this.contents.memory;
+  }
+
+  /** @internal */
+  get engine(): Engine {
+    return this.contents.engine;
+  }
+
+  /** @internal */
+  get changes(): Changes {
+    return this.contents.changes;
+  }
+
+  /** @internal */
+  get model(): DataModel {
+    return (this.contents.model ??= dataModelOf(this.executable.symtab));
+  }
+
+  /** @internal After an exec. Every handle to the old program fails from then on. */
+  replaceMemory(memory: AddressSpace): void {
+    this.contents = this.contentsOf(memory);
+  }
+
+  /** @internal */
+  objectUnloaded(object: MappedObject): void {
+    this.engine.forgetObject(object);
+    this.changes.forget(({ target }) => target.object === object);
+    this.getImage().forget(object);
+  }
+
+  /** @internal A type, which a name stands for as the program's debug information has it. */
+  toType(value: unknown): Type {
+    return toType(value, (name) => this.getImage().debugTypeNamed(name));
+  }
+
+  /** @internal The tree of a snippet that has been found to refer to nothing outside this space. */
+  exprOf(snippet: unknown): Expr {
+    return toSnippet(snippet).exprFor(this);
+  }
+
+  /** @internal The value that one-time code has left. */
+  valueAt(result: { readonly address: number; readonly type: Type }): BPatch_value {
+    const type = result.type.kind === "unknown" ? builtin.long : result.type;
+    return decodeValue(this.memory.read(result.address, sizeOf(type, this.model) ?? 0), type, this.model);
+  }
+
+  /** @internal The scalar that is in the low bytes of a word. */
+  valueOfBits(bits: bigint, given: Type): BPatch_value {
+    const type = given.kind === "unknown" ? builtin.long : given;
+    const raw: Type = {
+      kind: "scalar",
+      name: "bits",
+      encoding: "unsigned",
+      size: sizeOf(type, this.model) ?? 8,
+    };
+    return decodeValue(
+      encodeValue(BigInt.asUintN(8 * Number(raw.size), bits), raw, this.model),
+      type,
+      this.model,
+    );
+  }
+
+  /** @internal This space's own point for one of an ancestor's. */
+  pointLike(point: BPatch_point): BPatch_point {
+    const { fn, spec } = point;
+    return fn.space === this
+      ? point
+      : this.getImage().objectFor(fn.object.mapped).functionAt(fn.entry).pointAt(spec);
+  }
+
+  private get executable(): MappedObject {
+    return this.memory.objects()[0];
+  }
+
+  private contentsOf(memory: AddressSpace, parent?: Contents): Contents {
+    const engine = parent ? parent.engine.fork(memory) : new Engine(memory);
+    const [changes, allocations] = [new Changes(engine), new Allocations(this, engine)];
+    const image = new BPatch_image(this, memory);
+    if (parent) {
+      changes.inherit(parent.changes, this);
+      allocations.inherit(parent.allocations);
+    }
+    return { memory, engine, image, changes, allocations, clones: new Map(), model: parent?.model };
+  }
+
+  private ownPoint(point: unknown): BPatch_point {
+    const own = expectInstance(point, BPatch_point, "the point");
+    own.fn.checkUsable(this);
+    return own;
+  }
+
+  private ownFunction(fn: unknown): BPatch_function {
+    const own = expectInstance(fn, BPatch_function, "the function");
+    own.checkUsable(this);
+    return own;
+  }
+
+  private callAt(point: BPatch_point) {
+    const own = this.ownPoint(point);
+    if (!own.callSite) fail("badArgument", `the point at ${String(own)} is not a call`);
+    return { target: own.fn.target, address: own.linkAddress };
+  }
+
+  private replacement(old: BPatch_function, replacement: BPatch_function): Mutation {
+    const destination = this.ownFunction(replacement).callee.address;
+    if (this.ownFunction(old).address === destination)
+      fail("badArgument", `${old.getName()} cannot replace itself`);
+    return { kind: "replace-function", target: old.target, destination };
+  }
+
+  private change(describe: () => Mutation): boolean {
+    return attempt(() => this.changes.make([describe()]));
+  }
+
+  private revert(fn: BPatch_function, matches: (mutation: Mutation) => boolean, what: string): void {
+    const mutations = this.changes.of(fn.target).filter(matches);
+    if (mutations.length === 0) fail("badState", `${what} has not been replaced`);
+    this.changes.undo(mutations);
+  }
+}
+
+const isReplacement = ({ kind }: Mutation) => kind === "replace-function";
