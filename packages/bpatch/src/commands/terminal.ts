@@ -1,0 +1,35 @@
+/** Text from a binary, with what would steer a terminal or break a line spelled out. */
+export function printable(text: string): string {
+  const escape = (character: string) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
+  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, escape);
+}
+
+/** Rows as aligned columns. A column whose cells are all numbers is aligned to the right. */
+export function table(
+  heading: readonly string[],
+  rows: readonly (readonly (string | number | bigint)[])[],
+): string {
+  const isNumeric = heading.map(
+    (_, column) =>
+      rows.length > 0 && rows.every((row) => typeof row[column] !== "string" || row[column].endsWith("%")),
+  );
+  const cells = [
+    heading,
+    ...rows.map((row) => row.map((cell) => (typeof cell === "string" ? printable(cell) : grouped(cell)))),
+  ];
+  // One very long name must not push every other row's columns off the screen.
+  const widths = heading.map((_, column) =>
+    Math.min(
+      60,
+      cells.reduce((most, row) => Math.max(most, row[column].length), 0),
+    ),
+  );
+  const pad = (cell: string, column: number) =>
+    isNumeric[column] ? cell.padStart(widths[column]) : cell.padEnd(widths[column]);
+  return cells.map((row) => `${row.map(pad).join("  ").trimEnd()}\n`).join("");
+}
+
+export const grouped = (value: number | bigint): string => String(value).replace(/\B(?=(\d{3})+$)/g, ",");
+
+export const plural = (count: number, noun: string): string =>
+  `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
