@@ -1,0 +1,72 @@
+import type { Instruction } from "@bpatch/instruction";
+import type { BPatch_point } from "../image/point.js";
+import type { BPatch_opCode } from "../image/point-kinds.js";
+import { expectItems, expectOneOf } from "../library/arguments.js";
+import type { BPatch_basicBlock } from "./basic-block.js";
+import type { BPatch_flowGraph } from "./flow-graph.js";
+import { BPatch_memoryAccess } from "./memory-access.js";
+
+/** The kinds of memory access that are wanted, or a test of one's own. */
+export type InstructionFilter = Iterable<BPatch_opCode> | ((instruction: BPatch_instruction) => boolean);
+
+export function instructionTest(filter: InstructionFilter): (instruction: BPatch_instruction) => boolean {
+  if (typeof filter === "function") return (instruction) => filter(instruction);
+  const kinds = ["opLoad", "opStore", "opPrefetch"] as const;
+  const wanted = expectItems(filter, "the operations").map((each) =>
+    expectOneOf(each, kinds, "an operation"),
+  );
+  const [loads, stores, prefetches] = kinds.map((kind) => wanted.includes(kind));
+  return (instruction) => {
+    const access = instruction.getMemoryAccess();
+    if (!access) return false;
+    return (
+      (loads && access.hasALoad()) ||
+      (stores && access.hasAStore()) ||
+      (prefetches && access.hasAPrefetch_NP())
+    );
+  };
+}
+
+/** A machine instruction of a function. */
+export class BPatch_instruction {
+  /** @internal */
+  constructor(
+    /** @internal */ readonly cfg: BPatch_flowGraph,
+    /** Its operands and the registers that it uses. The addresses there are link-time ones. */
+    readonly decoded: Instruction,
+  ) {}
+
+  getAddress(): bigint {
+    return BigInt(this.decoded.address + this.cfg.bias);
+  }
+
+  getInstPoint(): BPatch_point {
+    return this.cfg.getFunction().pointAt({ kind: "instruction", address: this.decoded.address });
+  }
+
+  /** The block that it is in. */
+  getParent(): BPatch_basicBlock {
+    return this.cfg.block(this.cfg.graph.blockOfInstruction(this.decoded.address));
+  }
+
+  /** Null if it touches no memory. */
+  getMemoryAccess(): BPatch_memoryAccess | null {
+    return this.decoded.memoryAccesses.length > 0
+      ? new BPatch_memoryAccess(this.decoded, this.cfg.bias)
+      : null;
+  }
+
+  /** In bytes. */
+  size(): number {
+    return this.decoded.length;
+  }
+
+  /** As assembly text, with link-time addresses. */
+  format(): string {
+    return this.decoded.toString();
+  }
+
+  toString(): string {
+    return this.format();
+  }
+}
