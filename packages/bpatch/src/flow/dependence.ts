@@ -75,7 +75,7 @@ class AnalysedNode extends BPatch_dependenceGraphNode {
   }
 
   protected override neighbours(direction: Direction): BPatch_dependenceGraphNode[] {
-    return this.view.neighbours(this.getBPInstruction().decoded.address, direction);
+    return this.view.neighbours(this.getBPInstruction().linkAddress, direction);
   }
 }
 
@@ -113,15 +113,15 @@ export class Dependences {
     kind: keyof DependenceGraphs | "slice",
     instruction: BPatch_instruction,
   ): BPatch_dependenceGraphNode | null {
-    const { cfg, decoded } = expectInstance(instruction, BPatch_instruction, "the instruction");
+    const { cfg, linkAddress } = expectInstance(instruction, BPatch_instruction, "the instruction");
     if (cfg !== this.cfg) return null;
     const graphs = (this.known ??= reporting(() =>
       dependenceGraphs(cfg.getFunction().parsed, cfg.structure),
     ));
     const view =
       kind === "slice"
-        ? new View(cfg, graphs.program, new Set(graphs.program.backwardSlice(decoded.address)))
+        ? new View(cfg, graphs.program, new Set(graphs.program.backwardSlice(linkAddress)))
         : (this.views[kind] ??= new View(cfg, graphs[kind], null));
-    return view.node(decoded.address);
+    return view.node(linkAddress);
   }
 }

@@ -140,11 +140,6 @@ export class BPatch_flowGraph {
 
   /** @internal By its link-time address. */
   instruction(address: number): BPatch_instruction {
-    const { codeObject } = this.fn.parsed;
-    return remembered(
-      this.instructions,
-      address,
-      () => new BPatch_instruction(this, codeObject.instructionAt(address)),
-    );
+    return remembered(this.instructions, address, () => new BPatch_instruction(this, address));
   }
 }

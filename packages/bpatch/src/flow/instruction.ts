@@ -29,31 +29,39 @@ export function instructionTest(filter: InstructionFilter): (instruction: BPatch
 
 /** A machine instruction of a function. */
 export class BPatch_instruction {
+  /** Its operands and the registers that it uses, with run-time addresses. */
+  readonly decoded: Instruction;
+
   /** @internal */
   constructor(
     /** @internal */ readonly cfg: BPatch_flowGraph,
-    /** Its operands and the registers that it uses. The addresses there are link-time ones. */
-    readonly decoded: Instruction,
-  ) {}
+    /** @internal */ readonly linkAddress: number,
+  ) {
+    const { codeObject } = cfg.getFunction().parsed;
+    const { isa } = codeObject;
+    this.decoded = isa.decode(
+      codeObject.bytesAt(linkAddress, isa.maxInstructionLength),
+      0,
+      linkAddress + cfg.bias,
+    );
+  }
 
   getAddress(): bigint {
-    return BigInt(this.decoded.address + this.cfg.bias);
+    return BigInt(this.decoded.address);
   }
 
   getInstPoint(): BPatch_point {
-    return this.cfg.getFunction().pointAt({ kind: "instruction", address: this.decoded.address });
+    return this.cfg.getFunction().pointAt({ kind: "instruction", address: this.linkAddress });
   }
 
   /** The block that it is in. */
   getParent(): BPatch_basicBlock {
-    return this.cfg.block(this.cfg.graph.blockOfInstruction(this.decoded.address));
+    return this.cfg.block(this.cfg.graph.blockOfInstruction(this.linkAddress));
   }
 
   /** Null if it touches no memory. */
   getMemoryAccess(): BPatch_memoryAccess | null {
-    return this.decoded.memoryAccesses.length > 0
-      ? new BPatch_memoryAccess(this.decoded, this.cfg.bias)
-      : null;
+    return this.decoded.memoryAccesses.length > 0 ? new BPatch_memoryAccess(this.decoded) : null;
   }
 
   /** In bytes. */
@@ -61,7 +69,7 @@ export class BPatch_instruction {
     return this.decoded.length;
   }
 
-  /** As assembly text, with link-time addresses. */
+  /** As assembly text. */
   format(): string {
     return this.decoded.toString();
   }

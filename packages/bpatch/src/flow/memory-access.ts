@@ -50,10 +50,7 @@ export class BPatch_memoryAccess {
   private readonly accesses: readonly MemoryAccess[];
 
   /** @internal */
-  constructor(
-    private readonly instruction: Instruction,
-    private readonly bias: number,
-  ) {
+  constructor(private readonly instruction: Instruction) {
     this.accesses = instruction.memoryAccesses;
   }
 
@@ -118,10 +115,10 @@ export class BPatch_memoryAccess {
   }
 
   getStartAddr_NP(which = 0): BPatch_addrSpec_NP {
-    const { displacement, isPcRelative, base, index, scale, segment } = this.access(which);
-    const constant = displacement + (isPcRelative ? this.bias : 0);
+    const { displacement, base, index, scale, segment } = this.access(which);
+
     return new BPatch_addrSpec_NP(
-      constant,
+      displacement,
       base ?? NO_REGISTER,
       index ?? NO_REGISTER,
       scale,
