@@ -147,7 +147,7 @@ export class DebugInfo {
 
   private *unitsWithTypes(): Iterable<Unit> {
     for (const unit of this.file.allUnits) {
-      const full = unit.abbreviations.isIndirect || unit.version < 5 ? this.split.fullUnit(unit) : unit;
+      const full = this.split.fullUnit(unit);
       yield* full === unit ? [unit] : full.file.allUnits;
     }
     if (this.file.hasSupplement) yield* this.file.supplement.units;

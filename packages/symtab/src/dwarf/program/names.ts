@@ -55,15 +55,16 @@ const indexedTags: readonly number[] = [
 
 const indexes = new WeakMap<Unit, Map<string, Entry[]>>();
 
-/** The types and variables that a unit declares outside functions, by their plain names. */
+/** The types and variables that a unit declares or imports outside functions, by their plain names. */
 export function namesIn(unit: Unit): ReadonlyMap<string, readonly Entry[]> {
   let index = indexes.get(unit);
   if (index) return index;
   index = new Map();
-  const scopes = [unit.root];
+  const scopes = new Set([unit.root]);
   for (const scope of scopes) {
     for (const entry of scope.children) {
-      if (namingTags.includes(entry.tag)) scopes.push(entry);
+      if (namingTags.includes(entry.tag)) scopes.add(entry);
+      if (entry.tag === Tag.importedUnit) scopes.add(entry.reference(At.import) ?? scope);
       const name = indexedTags.includes(entry.tag) ? entry.name : undefined;
       if (name !== undefined && !index.get(name)?.push(entry)) index.set(name, [entry]);
     }

@@ -1,4 +1,5 @@
 import type { ByteReader } from "../../bytes/byte-reader.js";
+import { SegmentType } from "../../elf/constants.js";
 import type { AddressLike } from "../../elf/model.js";
 import type { Type } from "../../types/index.js";
 import { decodeLocation } from "../expressions/decode.js";
@@ -113,6 +114,10 @@ export class SourceVariable implements DebugVariable {
   }
 
   get address(): bigint | null {
+    if (this.entry.tag === Tag.commonBlock && !this.entry.has(At.location)) {
+      const first = this.entry.childrenTagged(Tag.variable).at(0);
+      return first ? new SourceVariable(first, this.unit).address : null;
+    }
     const term = this.fixedAddress();
     // A linker leaves 0, or all ones, on what it has dropped.
     return term?.op === "address" && term.address > 0n && Number.isSafeInteger(Number(term.address))
@@ -122,7 +127,12 @@ export class SourceVariable implements DebugVariable {
 
   get threadLocalOffset(): bigint | null {
     const term = this.fixedAddress();
-    return term?.op === "thread-local" && term.offset.op === "constant" ? term.offset.bits : null;
+    if (term?.op !== "thread-local" || term.offset.op !== "constant") return null;
+    // In split DWARF, gcc gives the variable's address in the block's template.
+    const template = this.unit.context.symtab.segments.find(({ type }) => type === SegmentType.tls);
+    const start =
+      template && this.entry.unit.skeleton && term.offset.bits >= template.address ? template.address : 0n;
+    return term.offset.bits - start;
   }
 
   locationAt(given: AddressLike): Piece[] {
