@@ -1,11 +1,13 @@
 import { PatchError, type Place, Planner, ProbesRefused } from "@bpatch/codegen";
 import { BPatchError, toBPatchError } from "../library/errors.js";
 import { settings } from "../library/settings.js";
-import type { AddressSpace } from "../space/address-space.js";
+import type { AddressSpace, Range } from "../space/address-space.js";
 import type { CodeHeap } from "./code-heap.js";
-import { type Installation, keyOf } from "./installation.js";
+import { borrowedBy, type Installation, keyOf } from "./installation.js";
 import type { Installer } from "./installer.js";
 import type { Account, Ledger } from "./ledger.js";
+import type { Legacy } from "./legacy.js";
+import { encodeManifest } from "./manifest.js";
 import type { Mutation, Refusal, Target } from "./mutation.js";
 import { currentSwitches, Runtimes } from "./runtimes.js";
 import type { Support } from "./support.js";
@@ -19,6 +21,7 @@ export interface Parts {
   readonly support: Support;
   readonly ledger: Ledger;
   readonly installer: Installer;
+  readonly legacy: Legacy;
 }
 
 export interface Policy {
@@ -71,9 +74,15 @@ export class Batch {
 
   /** Why nothing at all can be done to a function, or null. */
   obstacle(target: Target): string | null {
+    const { installer, legacy } = this.parts;
     const { problem } = target.parsed.graph;
-    if (problem !== null || this.parts.installer.of(target)) return problem;
-    const foreign = this.text.firstForeignByte(target);
+    if (problem !== null || installer.of(target) || this.text.firstForeignByte(target) === null)
+      return problem;
+    const inherited = legacy.patchOf(target);
+    if (inherited) installer.adopt(inherited);
+    const foreign = inherited
+      ? null
+      : this.text.firstForeignByte(target, (address) => legacy.isEntryDoor(target.object, address));
     return foreign === null
       ? null
       : `its code at 0x${foreign.toString(16)} is not what the file has: something else has changed it`;
@@ -99,7 +108,7 @@ export class Batch {
 
   /** Whether an empty probe at a place would need a trap. */
   wouldTrap(target: Target, place: Place): boolean {
-    const wishes = this.wishesFor([], [place]);
+    const wishes = this.wishesFor(target, [], [place]);
     const [window] = this.parts.code.windowsOf(target.object);
     try {
       return this.plan(target, wishes, window, true).tactics.trap !== undefined;
@@ -152,10 +161,14 @@ export class Batch {
     for (const mutation of mutations) this.refusals.push({ mutation, error });
   }
 
-  private wishesFor(mutations: readonly Mutation[], reserved: readonly Place[]): Wishes {
+  private wishesFor(target: Target, mutations: readonly Mutation[], reserved: readonly Place[]): Wishes {
     const switchesOf = (mutation: Mutation) =>
       this.parts.ledger.switchesOf(mutation) ?? switchesNow(mutation);
-    const wishes = new Wishes(switchesOf, (switches) => this.runtimes.with(switches));
+    const wishes = new Wishes(
+      switchesOf,
+      (switches) => this.runtimes.with(switches),
+      this.parts.installer.inheritedFor(target),
+    );
     for (const mutation of mutations) if (this.policy.active || isInternal(mutation)) wishes.add(mutation);
     for (const place of reserved) wishes.reserve(place);
     return wishes;
@@ -169,7 +182,7 @@ export class Batch {
     isHook = false,
   ): Setback | null {
     const { ledger, installer } = this.parts;
-    const wishes = this.wishesFor(mutations, reserved);
+    const wishes = this.wishesFor(target, mutations, reserved);
     this.runtimes.assumptions.clear();
     let next: Installation | null;
     try {
@@ -190,7 +203,8 @@ export class Batch {
     const superseded = this.drafts.get(key)?.next;
     if (superseded) installer.release(superseded);
     const borrowed = [
-      ...(next?.borrowed ?? []),
+      ...borrowedBy(next),
+      ...borrowedBy(installer.inheritedFor(target)),
       ...(this.policy.active ? [] : (ledger.of(target)?.borrowed ?? [])),
     ];
     for (const { start, end } of borrowed) for (let at = start; at < end; at++) this.borrowers.set(at, key);
@@ -203,35 +217,56 @@ export class Batch {
     const { object } = target;
     const present = this.policy.traps === "none" ? 0 : (installer.of(target)?.tactics.trap ?? 0);
     const mostTraps = this.policy.traps === "allowed" && !isHook ? Infinity : present;
-    for (const window of code.windowsOf(object)) {
-      const plan = this.plan(target, wishes, window, mostTraps > 0);
-      if ((plan.tactics.trap ?? 0) > mostTraps)
-        throw new PatchError("no jump fits, and traps are not allowed there");
-      const base = code.allocate(plan.size, window, object);
-      if (base === null) continue;
-      const patch = plan.link(base);
-      const borrowed = plan.borrowed.map(({ start, end }) => ({
-        start: start + object.bias,
-        end: end + object.bias,
-      }));
-      return {
-        target,
-        patch,
-        image: patch.data.code,
-        borrowed,
-        hasSharedDoor: plan.hasSharedDoor,
-        tactics: plan.tactics,
-      };
-    }
-    throw new BPatchError("outOfMemory", `no memory is free within a jump's reach of ${object.name}`);
+    const inherited = installer.inheritedFor(target)?.patch;
+    // Inherited probes have to be able to jump back.
+    const within = inherited && {
+      start: inherited.end - inherited.machine.reach,
+      end: inherited.start + inherited.machine.reach,
+    };
+    const { replacement } = wishes;
+    const calls = [...wishes.substitutions].filter(([, { kind }]) => kind !== "replace-instruction");
+    const diversions = {
+      calls,
+      replacement,
+      bodyEntry: replacement === undefined ? undefined : installer.bodyEntry(target),
+    };
+
+    const { address, content } = code.place(
+      object,
+      (window) => {
+        const plan = this.plan(target, wishes, window, mostTraps > 0);
+        if ((plan.tactics.trap ?? 0) > mostTraps)
+          throw new PatchError("no jump fits, and traps are not allowed there");
+        const { marks, doors, size: codeSize } = plan;
+        const manifest = encodeManifest({
+          entry: target.parsed.address,
+          bias: object.bias,
+          codeSize,
+          marks,
+          doors,
+          diversions,
+        });
+        return { plan, manifest, size: codeSize + manifest.length };
+      },
+      within,
+    );
+    return {
+      target,
+      patch: content.plan.link(address),
+      manifest: content.manifest,
+      tactics: content.plan.tactics,
+    };
   }
 
-  private plan(target: Target, wishes: Wishes, window: { start: number; end: number }, allowsTraps: boolean) {
+  private plan(target: Target, wishes: Wishes, window: Range, allowsTraps: boolean) {
     const { object, parsed } = target;
     const key = keyOf(target);
+    const inherited = borrowedBy(this.parts.installer.inheritedFor(target));
     const isTaken = (linkAddress: number) => {
       const address = linkAddress + object.bias;
       const borrower = this.borrowers.get(address) ?? this.parts.ledger.borrowerOf(address);
+      if (borrower === undefined && inherited.some(({ start, end }) => address >= start && address < end))
+        return false;
       return borrower === undefined ? !this.text.isOriginal(object, address) : borrower !== key;
     };
     if (this.planner?.fn !== parsed) this.planner = new Planner(parsed);

@@ -1,8 +1,9 @@
 import { patchMachineFor } from "@bpatch/codegen";
+import { BPatchError } from "../library/errors.js";
 import type { AddressSpace, Range } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
 import { alignUp, Allocator } from "./allocator.js";
-import { mapNear } from "./placement.js";
+import { LOW_MEMORY, mapNear } from "./placement.js";
 
 const ALIGNMENT = 32;
 const FIRST_CHUNK = 64 << 10;
@@ -27,14 +28,36 @@ export class CodeHeap {
   /** Where code for an object can go: close by if there is room, and otherwise anywhere that a jump reaches. */
   windowsOf(object: MappedObject): Range[] {
     const { reach } = patchMachineFor(object.code.isa);
-    const widest = { start: Math.max(0, object.end - reach), end: object.start + reach };
+    const widest = {
+      start: Math.max(0, object.end - reach),
+      end: object.end < LOW_MEMORY.end ? LOW_MEMORY.end : object.start + reach,
+    };
     // Above an executable is its heap, which is left alone for as long as can be.
     const end = object.isExecutable ? object.start : object.end + CLOSE;
     return [{ start: Math.max(widest.start, object.start - CLOSE), end: Math.min(widest.end, end) }, widest];
   }
 
+  /** Finds room near an object for code that is made for a window. */
+  place<Content extends { size: number }>(
+    object: MappedObject,
+    make: (window: Range) => Content,
+    within?: Range,
+  ): { address: number; content: Content } {
+    for (const window of this.windowsOf(object)) {
+      const content = make(window);
+      const start = Math.max(window.start, within?.start ?? 0);
+      const address = this.allocate(
+        content.size,
+        { start, end: Math.min(window.end, within?.end ?? Infinity) },
+        object,
+      );
+      if (address !== null) return { address, content };
+    }
+    throw new BPatchError("outOfMemory", `no memory is free within a jump's reach of ${object.name}`);
+  }
+
   /** Null if the window is full. */
-  allocate(size: number, window: Range, object: MappedObject): number | null {
+  private allocate(size: number, window: Range, object: MappedObject): number | null {
     const { allocator, memory } = this;
     const rounded = CodeHeap.sizeFor(size);
     const address = allocator.take(rounded, ALIGNMENT, window);

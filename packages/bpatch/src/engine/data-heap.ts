@@ -1,10 +1,8 @@
 import { BPatchError } from "../library/errors.js";
 import type { AddressSpace, Range } from "../space/address-space.js";
 import { alignUp, Allocator } from "./allocator.js";
-import { mapNear } from "./placement.js";
+import { LOW_MEMORY, mapNear } from "./placement.js";
 
-/** Addresses that fit an instruction's 32-bit field, short of where sanitizers keep their shadow. */
-const LOW_MEMORY: Range = { start: 0x1000_0000, end: 0x7ff0_0000 };
 const GRANULE = 8;
 const FIRST_CHUNK = 64 << 10;
 const LARGEST_CHUNK = 16 << 20;

@@ -18,6 +18,7 @@ import type { DataHeap } from "./data-heap.js";
 import { keyOf } from "./installation.js";
 import { Installer } from "./installer.js";
 import { Ledger } from "./ledger.js";
+import { Legacy } from "./legacy.js";
 import type { Insertion, Mutation, Refusal, Target } from "./mutation.js";
 import { currentSwitches } from "./runtimes.js";
 import { Support } from "./support.js";
@@ -47,7 +48,14 @@ function partsFor(memory: AddressSpace, parent?: Parts): Parts {
   const code = parent?.code.fork(memory) ?? new CodeHeap(memory);
   const support = parent?.support.fork(memory) ?? new Support(memory);
   const installer = parent?.installer.fork(memory, code) ?? new Installer(memory, code);
-  return { memory, code, support, installer, ledger: parent?.ledger.fork() ?? new Ledger() };
+  return {
+    memory,
+    code,
+    support,
+    installer,
+    ledger: parent?.ledger.fork() ?? new Ledger(),
+    legacy: new Legacy(memory),
+  };
 }
 
 function byFunction(mutations: Iterable<Mutation>): Map<number, Mutation[]> {
@@ -161,10 +169,7 @@ export class Engine {
 
   /** Where a function's own code can be called, whatever replaces it. Its entry probes do not run then. */
   originalEntry(target: Target): number {
-    return this.parts.installer.bodyEntry(
-      target,
-      (size) => this.placeCode(target.object, () => size).address,
-    );
+    return this.parts.installer.bodyEntry(target);
   }
 
   /** Takes all but internal mutations out of the program, or puts them back. */
@@ -216,19 +221,14 @@ export class Engine {
       currentSwitches(!settings.trampRecursive),
     );
     let slot: number | undefined;
-    let result: Standalone["result"] = null;
-    let buffer = new CodeBuffer();
+    const allocate = (size: number) => (slot ??= heap.allocate(size));
     try {
-      const { address, size } = this.placeCode(object, (window) => {
-        buffer = new CodeBuffer(window);
-        result = snippetCompilerFor(object.code.isa).emitStandalone(
-          buffer,
-          snippet,
-          runtime,
-          (bytes) => (slot ??= heap.allocate(bytes)),
-        );
-        return buffer.offset;
+      const { address, content } = this.parts.code.place(object, (window) => {
+        const buffer = new CodeBuffer(window);
+        const result = snippetCompilerFor(object.code.isa).emitStandalone(buffer, snippet, runtime, allocate);
+        return { buffer, result, size: buffer.offset };
       });
+      const { buffer, result, size } = content;
       memory.write(address, buffer.link(address));
       let isReleased = false;
       const release = () => {
@@ -302,18 +302,5 @@ export class Engine {
     } finally {
       batch.discard();
     }
-  }
-
-  /** Finds room near an object for code whose size depends on the window. */
-  private placeCode(
-    object: MappedObject,
-    sizeIn: (window: { start: number; end: number }) => number,
-  ): { address: number; size: number } {
-    for (const window of this.parts.code.windowsOf(object)) {
-      const size = sizeIn(window);
-      const address = this.parts.code.allocate(size, window, object);
-      if (address !== null) return { address, size };
-    }
-    throw new BPatchError("outOfMemory", `no memory is free within a jump's reach of ${object.name}`);
   }
 }

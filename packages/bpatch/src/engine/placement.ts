@@ -2,6 +2,8 @@ import type { AddressSpace, Range } from "../space/address-space.js";
 
 /** Lower addresses stay unmapped, so that a null pointer with an offset still faults. */
 const LOWEST_ADDRESS = 0x10_0000;
+/** Addresses that fit an instruction's 32-bit field, short of where sanitizers keep their shadow. */
+export const LOW_MEMORY: Range = { start: 0x1000_0000, end: 0x7ff0_0000 };
 /** Left free below the main stack, for it to grow into. */
 const STACK_ALLOWANCE = 128 << 20;
 

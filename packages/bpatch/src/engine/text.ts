@@ -13,7 +13,7 @@ export class Text {
   ) {}
 
   /** The run-time address of the first byte of a function that someone else has changed, or null. */
-  firstForeignByte({ object, parsed }: Target): number | null {
+  firstForeignByte({ object, parsed }: Target, isExcused?: (address: number) => boolean): number | null {
     for (const { start, end } of parsed.graph.ranges) {
       const original = object.code.bytesAt(start, end - start);
       for (let done = 0; done < original.length;) {
@@ -21,7 +21,8 @@ export class Text {
         const live = this.from(address).subarray(0, original.length - done);
         if (Buffer.compare(live, original.subarray(done, done + live.length)) !== 0) {
           const offset = live.findIndex(
-            (byte, at) => byte !== original[done + at] && !this.isOurs(address + at),
+            (byte, at) =>
+              byte !== original[done + at] && !this.isOurs(address + at) && !isExcused?.(address + at),
           );
           if (offset >= 0) return address + offset;
         }

@@ -205,14 +205,15 @@ export class Listing {
   private markArrivals(): void {
     const { graph } = this;
     this.traits[this.entry] |= Trait.entry;
-    for (const address of [
-      ...graph.landingPads,
-      ...graph.addressTaken,
-      ...this.fn.arrivals.map((each) => each.address),
-    ]) {
+    const labels = [...graph.landingPads, ...graph.addressTaken].map((address) => ({
+      address,
+      kind: "pointer",
+    }));
+    for (const { address, kind } of [...labels, ...this.fn.arrivals]) {
       const index = this.indexOf(address);
       if (index !== NONE) this.traits[index] |= Trait.outside;
-      else this.markHolder(address);
+      // A number that points into the middle of an instruction only looks like an address.
+      else if (kind !== "pointer") this.markHolder(address);
     }
   }
 

@@ -67,6 +67,19 @@ export class Migration {
     });
   }
 
+  /** The jumps that lead back from the old code's probes, when the new code makes detours through them. */
+  detourReturns(): ByteEdit[] {
+    const { from, to } = this;
+    if (!from || !to) return [];
+    const keyOf = (patch: Patch, mark: number) =>
+      `${patch.tag(mark) & ~INCIDENTAL} ${patch.state(mark)} ${patch.source(mark)}`;
+    const ends = new Map(to.probes().map(({ mark, end }) => [keyOf(to, mark), end]));
+    return from.probes().flatMap(({ mark, start, end }) => {
+      const destination = ends.get(keyOf(from, mark)) ?? this.fromGenerated(from, end);
+      return start === end ? [] : { address: end, bytes: from.machine.jumpBytes(end, destination) };
+    });
+  }
+
   /** Where the function's own code starts, past any entry probes and any jump to a replacement. */
   body(entry: number): number {
     return this.toInstruction(entry, false);

@@ -1,4 +1,4 @@
-import type { AddressRange, ParsedFunction } from "@bpatch/parse";
+import type { ParsedFunction } from "@bpatch/parse";
 import type { CodeBuffer } from "../emit/index.js";
 import { snippetCompilerFor } from "../snippet/compilers.js";
 import { Agenda } from "./agenda.js";
@@ -23,32 +23,13 @@ export class Plan {
     private readonly fn: ParsedFunction,
     private readonly bias: number,
     private readonly buffer: CodeBuffer,
-    private readonly marks: Int32Array,
-    private readonly doors: readonly PlacedDoor[],
+    readonly marks: Int32Array,
+    readonly doors: readonly PlacedDoor[],
     readonly tactics: TacticCounts,
   ) {}
 
   get size(): number {
     return this.buffer.offset;
-  }
-
-  /** Whether its entry's door is in code that other functions run too. */
-  get hasSharedDoor(): boolean {
-    return this.fn.isShared(this.fn.graph.entryBlock);
-  }
-
-  /** The bytes that its doors use and that need not be the function's alone, by link-time address. */
-  get borrowed(): AddressRange[] {
-    const { jumpSize } = patchMachineFor(this.fn.codeObject.isa);
-    const ranges: AddressRange[] = [];
-    const { hasSharedDoor } = this;
-    for (const { tactic, address, size, island } of this.doors) {
-      if (tactic === "padding" || tactic === "hop" || hasSharedDoor)
-        ranges.push({ start: address, end: address + size });
-      if (island !== undefined && this.fn.graph.blockContaining(island) < 0)
-        ranges.push({ start: island, end: island + jumpSize });
-    }
-    return ranges;
   }
 
   link(base: number): Patch {

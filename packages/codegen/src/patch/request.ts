@@ -7,14 +7,17 @@ import { PatchError, type Place } from "./place.js";
 /** Snippets that run one after another at one place. */
 export interface Probe {
   readonly place: Place;
-  /** From 0 to 255. It tells apart the probes of one place, and is the same from one plan to the next. */
+  /** It tells apart the probes of one place, and is the same from one plan to the next. */
   readonly layer: number;
   readonly snippets: readonly Expr[];
   readonly runtime: Runtime;
   readonly point?: unknown;
   readonly signature?: () => FunctionType | undefined;
-  /** Code that exists already, to run instead of snippets. The caller leads it back to the probe's end. */
-  readonly detour?: number;
+  /**
+   * Code that exists already, to run instead of snippets, by the instruction that the program runs next.
+   * The caller leads it back to the probe's end.
+   */
+  readonly detours?: ReadonlyMap<number, number>;
 }
 
 /** What to do in place of one instruction. */

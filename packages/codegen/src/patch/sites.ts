@@ -31,9 +31,7 @@ export class Sites {
     const { usesLiveness = true, substitutions, replacement, probes } = agenda.request;
     // The analysis knows neither what takes an instruction's place, nor what a detour looks at.
     const isAltered =
-      replacement !== undefined ||
-      (substitutions?.size ?? 0) > 0 ||
-      probes.some((probe) => probe.detour !== undefined);
+      replacement !== undefined || (substitutions?.size ?? 0) > 0 || probes.some((probe) => probe.detours);
     this.trustsLiveness = usesLiveness && !isAltered;
   }
 

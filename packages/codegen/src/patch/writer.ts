@@ -89,7 +89,8 @@ export class Writer {
     this.passReserved(state);
     this.mark(probeTag(probe.place, probe.layer) | flags, state, stop.index);
     try {
-      if (probe.detour !== undefined) listing.machine.emitJump(buffer, probe.detour);
+      const detour = probe.detours?.get(listing.address[state]);
+      if (detour !== undefined) listing.machine.emitJump(buffer, detour);
       else if (probe.snippets.length > 0) {
         const { stackBytes, callsOut } = this.compiler.emitProbe(
           buffer,

@@ -1,0 +1,100 @@
+import { Migration, patchMachineFor } from "@bpatch/codegen";
+import { settings } from "../library/settings.js";
+import type { AddressSpace, Edit, PausedThread, Transaction } from "../space/address-space.js";
+import { holderOf, type Installation, keyOf } from "./installation.js";
+import type { Target } from "./mutation.js";
+import { Stacks, wordBytes } from "./stacks.js";
+
+/** A function's patch before and after. Null stands for its original code. */
+export interface Change {
+  readonly target: Target;
+  readonly from: Installation | null;
+  readonly to: Installation | null;
+}
+
+/** A hop's island can be this far outside its function. */
+const SURROUNDINGS = 256;
+
+/** Gets the threads of a paused program from old patches to new ones. */
+export class Handover {
+  private readonly patchesAfter: Map<number, Installation | null>;
+
+  /**
+   * `old` are the patches that are out of use afterwards, in order of address. `current` gives the patch of a
+   * function that does not change, and `neighbours` those that have a door in shared code afterwards.
+   */
+  constructor(
+    private readonly changes: readonly Change[],
+    private readonly old: readonly Installation[],
+    private readonly current: (target: Target) => Installation | null,
+    private readonly neighbours: readonly Installation[],
+  ) {
+    this.patchesAfter = new Map(changes.map(({ target, to }) => [keyOf(target), to]));
+  }
+
+  migration(target: Target, from: Installation | null): Migration {
+    const next = this.patchesAfter.get(keyOf(target));
+    const to = next === undefined ? this.current(target) : next;
+    return new Migration(
+      from?.patch ?? null,
+      to?.patch ?? null,
+      this.neighbours.map(({ patch }) => patch),
+    );
+  }
+
+  /** Where threads go on, what to write for that, and which of the old patches a thread may still run. */
+  plan(
+    memory: AddressSpace,
+    threads: readonly PausedThread[],
+  ): Pick<Transaction, "moves" | "edits"> & { occupied: Set<Installation> } {
+    const { old } = this;
+    const stacks = new Stacks(memory, patchMachineFor(this.changes[0].target.object.code.isa), threads);
+    const occupants = new Map<Installation, number[]>();
+    const note = (address: number) => {
+      const holder = holderOf(old, address);
+      if (holder) occupants.set(holder, [...(occupants.get(holder) ?? []), address]);
+      return address;
+    };
+
+    const moves = threads
+      .map((thread) => ({ thread, pc: note(this.move(thread.pc, thread.restartsSystemCall)) }))
+      .filter(({ thread, pc }) => pc !== thread.pc);
+    const edits = stacks.interruptions.flatMap(({ slot, pc }): Edit[] => {
+      const moved = note(this.move(pc, false));
+      return moved === pc ? [] : [{ address: slot, bytes: wordBytes(moved) }];
+    });
+    // A return address is just past its call, and only probes make calls from generated code.
+    const returns =
+      old.length > 0
+        ? stacks.wordsIn({ start: old[0].patch.start + 1, end: old[old.length - 1].patch.end })
+        : [];
+    for (const word of returns) if (holderOf(old, word - 1)?.patch.describe(word - 1).inProbe) note(word - 1);
+    // Code that is kept may yet be returned to from a stack that no thread is on now.
+    for (const each of settings.baseTrampDeletion ? [] : old) {
+      const callers = each.patch.probes().filter(({ callsOut }) => callsOut);
+      occupants.set(each, [...(occupants.get(each) ?? []), ...callers.map(({ start }) => start)]);
+    }
+
+    for (const [each, addresses] of occupants)
+      edits.push(...this.migration(each.target, each).forwarders(addresses));
+    return { moves, edits, occupied: new Set(occupants.keys()) };
+  }
+
+  private move(pc: number, restartsSystemCall: boolean): number {
+    const holder = holderOf(this.old, pc);
+    if (holder) return this.migration(holder.target, holder).move(pc, restartsSystemCall);
+    for (const { target, from } of this.changes) {
+      const moved = isAround(target, pc) ? this.migration(target, from).move(pc, restartsSystemCall) : pc;
+      if (moved !== pc) return moved;
+    }
+    return pc;
+  }
+}
+
+function isAround({ object, parsed }: Target, pc: number): boolean {
+  if (!object.contains(pc)) return false;
+  const { graph } = parsed;
+  const address = pc - object.bias;
+  const block = graph.lastStartingBy(address + SURROUNDINGS);
+  return block >= 0 && address < graph.end(block) + SURROUNDINGS;
+}
