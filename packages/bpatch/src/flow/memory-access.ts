@@ -50,7 +50,7 @@ export class BPatch_memoryAccess {
   private readonly accesses: readonly MemoryAccess[];
 
   /** @internal */
-  constructor(private readonly instruction: Instruction) {
+  constructor(/** @internal */ readonly instruction: Instruction) {
     this.accesses = instruction.memoryAccesses;
   }
 

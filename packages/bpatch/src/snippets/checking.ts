@@ -30,6 +30,9 @@ function pointerMismatch(from: Type, to: Type): string | undefined {
   const [source, target] = [targetOf(from), targetOf(to)].map((type) => plainType(type ?? builtin.void));
   if (source.kind === "void" || target.kind === "void") return undefined;
   if (isSameForeignScalar(source, target)) return undefined;
+  // Fortran takes an array by the address of its first element.
+  if (plainType(to).kind === "reference" && target.kind === "array" && source.kind !== "array")
+    return pointerMismatch(from, target);
   const startsWithTarget =
     isComposite(source) &&
     classesWithin(source).some((part) => part.offset === 0 && !incompatibility(part.type, target));

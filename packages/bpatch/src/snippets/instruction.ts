@@ -1,6 +1,6 @@
 import { build, type Expr } from "@bpatch/codegen";
 import type { Instruction } from "@bpatch/instruction";
-import { BPatch_instruction } from "../flow/index.js";
+import { BPatch_instruction, BPatch_memoryAccess } from "../flow/index.js";
 import { expectInstance } from "../library/arguments.js";
 import { attempt } from "../library/errors.js";
 import { BPatch_snippet, building, type SnippetLike, toSnippet } from "./snippet.js";
@@ -10,8 +10,11 @@ export class BPatch_insnExpr extends BPatch_snippet {
   private readonly instruction: Instruction;
   private readonly addresses: { load?: Expr; store?: Expr } = {};
 
-  constructor(instruction: BPatch_instruction) {
-    const { decoded } = expectInstance(instruction, BPatch_instruction, "the instruction");
+  constructor(instruction: BPatch_instruction | BPatch_memoryAccess) {
+    const decoded =
+      instruction instanceof BPatch_memoryAccess
+        ? instruction.instruction
+        : expectInstance(instruction, BPatch_instruction, "the instruction").decoded;
     super(build.instruction(decoded));
     this.instruction = decoded;
   }

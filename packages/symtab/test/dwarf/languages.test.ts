@@ -52,7 +52,7 @@ test("Fortran's common blocks, bounds and arguments", () => {
     fields.map(({ name, type, bitOffset }) => `${name} ${typeName(type)} ${bitOffset / 8}`),
   ]);
   assert.equal(
-    layouts.sort((a, b) => Number(a[0][0] - b[0][0])),
+    layouts.sort((a, b) => b[1].length - a[1].length),
     [
       [[addressOf("as_numbers_")], ["table real(kind=8) (2,0:4) 0", "first integer(kind=4) 80"]],
       [[addressOf("as_words_")], ["words integer(kind=4) (22) 0"]],
