@@ -6,4 +6,5 @@ export * from "./library/index.js";
 export * from "./process/index.js";
 export * from "./snippets/index.js";
 export * from "./space/index.js";
+export * from "./stack/index.js";
 export * from "./types/index.js";

@@ -15,7 +15,7 @@ export interface Architecture {
   readonly threadPointer: string;
   /** Where a function finds its return address on entry: at this offset from the stack pointer. */
   readonly returnAddressOffset: number;
-  readonly systemCalls: Readonly<Record<"mmap" | "munmap" | "mprotect" | "getpid", number>>;
+  readonly systemCalls: Readonly<Record<"mmap" | "munmap" | "mprotect" | "getpid" | "rt_sigaction", number>>;
 }
 
 const architectures: Partial<Record<string, Architecture>> = { x64: x86_64 };

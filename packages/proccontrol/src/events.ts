@@ -11,6 +11,8 @@ export interface ExitStatus {
 export interface Interest {
   /** `thread-start` and `thread-end`, which hold nothing. */
   readonly threads?: boolean;
+  /** `thread-start`, which holds the new thread before its first instruction. */
+  readonly holdsNewThreads?: boolean;
   /** Children are traced and reported by `fork`. Otherwise they are left to run by themselves. */
   readonly forks?: boolean;
   /** `exec` holds the thread. It is reported either way. */
@@ -36,7 +38,9 @@ interface Held {
 }
 
 export type ProcessEvent = { readonly process: Process } & (
-  | { readonly kind: "thread-start" | "thread-end"; readonly thread: Thread }
+  | (Held & { readonly kind: "thread-start"; readonly isHeld: boolean })
+  | (Held & { readonly kind: "exec"; readonly isHeld: boolean })
+  | { readonly kind: "thread-end"; readonly thread: Thread }
   /** Every thread has been stopped by `signal`, or they go on again if it is 0. */
   | { readonly kind: "job-control"; readonly signal: number }
   /** The signal is delivered on release. */
@@ -54,7 +58,7 @@ export type ProcessEvent = { readonly process: Process } & (
       readonly call: number;
       readonly outcome: CallOutcome;
     }
-  | (Held & { readonly kind: "breakpoint" | "exec" })
+  | (Held & { readonly kind: "breakpoint" })
   /**
    * Releasing lets both threads go on. A child that shares its parent's memory, as that of vfork does, is
    * reported only once it has called exec, with `hasNewImage`.

@@ -3,6 +3,7 @@ export type { Changes, MemoryEdit } from "./changes.js";
 export { ProcessError, signalName } from "./error.js";
 export type { CallOutcome, ExitStatus, Interest, ProcessEvent } from "./events.js";
 export { Memory } from "./memory.js";
+export type { ElfImage } from "./objects/elf-image.js";
 export type { LinkEntry, LinkMap } from "./objects/link-map.js";
 export { type LoadedObject, locateFile } from "./objects/loaded-object.js";
 export { Loader } from "./objects/loader.js";

@@ -24,6 +24,8 @@ export class Process {
   loader: Loader;
   /** False once it has ended or been detached. */
   isTraced = true;
+  /** Whether `stop` is in force, as it is after a launch or an attach. */
+  isStopped = true;
   exitStatus: ExitStatus | null = null;
   /** The signal of the job-control stop that it is in, or 0. */
   jobSignal = 0;
@@ -46,20 +48,26 @@ export class Process {
   }
 
   /** Replaces the choice of events. A child starts with its parent's. */
-  watch({ threads, forks, execs, exits, messages, signals = [] }: Interest): void {
+  watch({ threads, holdsNewThreads, forks, execs, exits, messages, signals = [] }: Interest): void {
     const mask = [...signals].reduce((bits, signal) => bits | (1n << BigInt(signal - 1)), 0n);
-    this.request("watch", [!!threads, !!forks, !!execs, !!exits, !!messages, mask], "watch");
+    this.request(
+      "watch",
+      [...[threads, holdsNewThreads, forks, execs, exits, messages].map(Boolean), mask],
+      "watch",
+    );
   }
 
   /** Returns once every thread is still. The program cannot tell, and neither can its parent. */
   stop(): void {
     this.request("stop", [], "stop");
+    this.isStopped = true;
   }
 
   /** Undoes `stop`. With `endJobStop`, also ends a job-control stop, by sending SIGCONT. */
   resume({ endJobStop = false } = {}): void {
     const sendsContinue = endJobStop && this.jobSignal !== 0;
     this.request("resume", [sendsContinue], "continue");
+    this.isStopped = false;
     if (sendsContinue) this.jobSignal = 0;
   }
 
@@ -132,7 +140,7 @@ export class Process {
 
   /** Sets the 32-bit word at `address` to 1, and to 0 again when the process is no longer traced. */
   openGate(address: number): void {
-    this.request("openGate", [address], "listen to");
+    this.requestUnlessEnded("openGate", [address], "listen to");
   }
 
   /** Keeps each thread's index plus 1 in an array of 32-bit words, at its kernel id, from before it runs. */

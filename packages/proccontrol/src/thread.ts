@@ -11,6 +11,8 @@ export interface ThreadState {
   /** The next instruction to run. For a system call that will be restarted, that call's own address. */
   readonly pc: number;
   readonly restartsSystemCall: boolean;
+  /** Whether it was stopped in a system call, or on its way out of one. */
+  readonly isInSystemCall: boolean;
   readonly registers: Registers;
 }
 
@@ -92,6 +94,7 @@ export class Thread {
       depth: depth++,
       pc: reply.number(),
       restartsSystemCall: reply.flag(),
+      isInSystemCall: reply.flag(),
       registers: new Registers(this.process.architecture, reply.bytes()),
     }));
   }

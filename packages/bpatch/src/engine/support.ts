@@ -47,9 +47,11 @@ export class Support {
 
   /** It is mapped by itself, since only the few pages that are touched take any memory. */
   threadIndexes(): number {
-    this.indexes ??= this.memory.map("data", THREAD_IDS * Uint32Array.BYTES_PER_ELEMENT) ?? undefined;
+    if (this.indexes !== undefined) return this.indexes;
+    this.indexes = this.memory.map("data", THREAD_IDS * Uint32Array.BYTES_PER_ELEMENT) ?? undefined;
     if (this.indexes === undefined)
       throw new BPatchError("outOfMemory", "cannot map the table of thread indexes in the program");
+    this.memory.publishThreadIndexes?.(this.indexes);
     return this.indexes;
   }
 }

@@ -86,6 +86,8 @@ export interface AddressSpace {
 
   /** Sets the 32-bit word at `address` to 1, and to 0 again once no mutator answers doorbells. */
   openGate(address: number): void;
+  /** Keeps each thread's index plus 1 in the array of 32-bit words at `address`, at its kernel id. */
+  publishThreadIndexes?(address: number): void;
   /** Asks for the engine to be told if this object is unloaded. Called before its first patch. */
   watchUnload(object: MappedObject): void;
 

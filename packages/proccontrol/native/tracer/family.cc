@@ -103,7 +103,7 @@ void retire(Thread& thread) {
   if (thread.isGuest) return;
   releaseIndex(thread);
   if (!thread.process->interest.threads) return;
-  if (thread.isNew) emit(Event::ThreadStart, thread);
+  if (thread.isNew) emit(Event::ThreadStart, thread).word(false);
   emit(Event::ThreadEnd, thread);
 }
 
@@ -139,7 +139,10 @@ void handleClone(const ThreadRef& parent, const arch::Registers& registers) {
 void announceThread(Thread& thread, const arch::Registers& registers) {
   thread.isNew = false;
   thread.firstStackPointer = arch::stackPointer(registers);
-  if (!thread.isGuest && thread.process->interest.threads) emit(Event::ThreadStart, thread);
+  const Interest& interest = thread.process->interest;
+  if (thread.isGuest || !(interest.threads || interest.holdsNewThreads)) return;
+  thread.holds += interest.holdsNewThreads;
+  emit(Event::ThreadStart, thread).word(interest.holdsNewThreads);
 }
 
 void handleExec(pid_t pid) {

@@ -28,7 +28,8 @@ ThreadRef readThread(const Process& process, Reader& request) {
 }
 
 void writeState(Writer& reply, const arch::Registers& registers) {
-  reply.word(resumeAddress(registers)).word(restartsSystemCall(registers)).bytes(&registers, sizeof registers);
+  reply.word(resumeAddress(registers)).word(restartsSystemCall(registers));
+  reply.word(arch::systemCallNumber(registers) >= 0).bytes(&registers, sizeof registers);
 }
 
 // The states that a thread's calls will return to, outermost first, and then its present one.
@@ -133,7 +134,7 @@ void handleProcessRequest(Request kind, Process& process, Reader& request, Write
     case Request::AwaitLaunch:
       return awaitLaunch(process);
     case Request::Watch:
-      process.interest = {flag(), flag(), flag(), flag(), flag(), request.word()};
+      process.interest = {flag(), flag(), flag(), flag(), flag(), flag(), request.word()};
       return;
     case Request::Stop:
       pauseProcess(process);

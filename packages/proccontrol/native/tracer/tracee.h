@@ -110,7 +110,7 @@ struct Fittings {
 
 // The events that the client wants.
 struct Interest {
-  bool threads = false, forks = false, execs = false, exits = false, messages = false;
+  bool threads = false, holdsNewThreads = false, forks = false, execs = false, exits = false, messages = false;
   Word signals = 0;
 };
 

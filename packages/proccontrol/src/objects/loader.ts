@@ -25,9 +25,10 @@ export class Loader {
     return (this.auxiliary ??= readAuxiliaryVector(liveFolder(this.pid)));
   }
 
-  /** Names the loader's `r_debug`, for a program that has no DT_DEBUG to lead to it. */
-  useDebugAddress(address: number): void {
-    this.debugAddress = address;
+  /** The library that the kernel maps into every process, which has no file. */
+  vdso(): ElfImage | null {
+    const { vdso } = this.auxiliaryVector;
+    return vdso ? readImage(this.memory, vdso) : null;
   }
 
   /** Null in a static program, and until the loader has started. */
@@ -35,6 +36,17 @@ export class Loader {
     if (this.debugSlot === undefined) this.list(null);
     this.debugAddress ||= this.debugSlot ? this.memory.readPointer(this.debugSlot) : 0;
     return this.debugAddress ? readLinkMap(this.memory, this.debugAddress) : null;
+  }
+
+  /** Whether the loader has yet to finish with the start-up libraries, or with one that is being opened. */
+  isLoading(): boolean {
+    const linkMap = this.linkMap();
+    if (!this.auxiliaryVector.interpreterBase || !this.debugSlot) return false;
+    if (!linkMap?.isConsistent) return true;
+    // glibc's list is consistent for a moment before it has any library in it. musl's loader is its C library.
+    const objects = this.objects();
+    const isGlibc = objects.some(({ role, path }) => role === "interpreter" && path.includes("ld-linux"));
+    return isGlibc && !objects.some(({ role }) => role === "library");
   }
 
   /**

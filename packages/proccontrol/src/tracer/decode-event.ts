@@ -36,9 +36,11 @@ export function decodeEvent(reply: Reply, table: ProcessTable): ProcessEvent {
 
   const { thread, release } = process.readThread(reply);
   const held = { process, thread, release };
+  const perhapsHeld = () =>
+    reply.flag() ? { ...held, isHeld: true } : { ...held, isHeld: false, release() {} };
   switch (kind) {
     case "thread-start":
-      return { kind, process, thread };
+      return { kind, ...perhapsHeld() };
     case "thread-end":
       process.noteThreadEnd(thread);
       return { kind, process, thread };
@@ -54,11 +56,12 @@ export function decodeEvent(reply: Reply, table: ProcessTable): ProcessEvent {
       return { kind, ...held };
     case "exec":
       process.noteExec(thread);
-      return reply.flag() ? { kind, ...held } : { kind, ...held, release() {} };
+      return { kind, ...perhapsHeld() };
     case "exiting":
       return { kind, ...held, status: readStatus(reply) };
     case "fork": {
       const childProcess = table.addChild(reply.number(), reply.number());
+      childProcess.isStopped = false;
       const hasNewImage = reply.flag();
       const child = childProcess.readThread(reply);
       const releaseBoth = () => {

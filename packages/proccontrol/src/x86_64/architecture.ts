@@ -15,5 +15,5 @@ export const x86_64: Architecture = {
   framePointer: "rbp",
   threadPointer: "fs_base",
   returnAddressOffset: 0,
-  systemCalls: { mmap: 9, mprotect: 10, munmap: 11, getpid: 39 },
+  systemCalls: { mmap: 9, mprotect: 10, munmap: 11, rt_sigaction: 13, getpid: 39 },
 };

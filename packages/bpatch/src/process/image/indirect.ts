@@ -1,0 +1,70 @@
+import { closeSync, openSync, readFileSync } from "node:fs";
+import { type Process, type ProcessEvent, Tracer } from "@bpatch/proccontrol";
+import type { MappedObject } from "../../space/mapped-object.js";
+import type { Mutatee } from "../mutatee.js";
+
+const RESOLVER_LIMIT_MS = 5000;
+
+/** Finds out what the resolvers of indirect functions pick, by running them. */
+export class IndirectFunctions {
+  private rehearsed?: Map<number, number>;
+
+  constructor(private readonly mutatee: Mutatee) {}
+
+  resolve(resolver: number): number | null {
+    const { space, calls, startup, traced, session } = this.mutatee;
+    session.absorb();
+    if (!space.isCurrent || traced.threads().length === 0) return null;
+    const [executable] = space.objects();
+    if (!space.table.interpreter && !startup.hasStarted()) {
+      return (this.rehearsed ??= rehearse(traced.pid, executable)).get(resolver) ?? null;
+    }
+    const outcome = calls.run(calls.anyThread(), resolver, { timeoutMs: RESOLVER_LIMIT_MS });
+    return outcome.kind === "returned" ? Number(outcome.value) : null;
+  }
+}
+
+function nextEvent(tracer: Tracer): ProcessEvent | undefined {
+  return tracer.waitSync(RESOLVER_LIMIT_MS) ? tracer.takeEvents()[0] : undefined;
+}
+
+function launchCopy(tracer: Tracer, pid: number): Process {
+  const env = readFileSync(`/proc/${pid}/environ`, "utf8").split("\0").slice(0, -1);
+  const nowhere = openSync("/dev/null", "r+");
+  try {
+    return tracer.launch(`/proc/${pid}/exe`, { env, stdio: [nowhere, nowhere, nowhere] });
+  } finally {
+    closeSync(nowhere);
+  }
+}
+
+/**
+ * A static program's resolvers need what its C library finds out as it starts. So as not to move the program,
+ * they are run in a copy, which is killed before its first constructor.
+ */
+function rehearse(pid: number, { symtab, bias }: MappedObject): Map<number, number> {
+  const choices = new Map<number, number>();
+  const initializer = symtab.initializers().at(0);
+  if (initializer === undefined) return choices;
+  const resolvers = symtab.symbols().filter(({ type }) => type === "ifunc");
+
+  const tracer = new Tracer();
+  try {
+    const copy = launchCopy(tracer, pid);
+    const copyBias = copy.loader.objects()[0].bias;
+    copy.setBreakpoint(Number(initializer) + copyBias);
+    copy.resume();
+    const stop = nextEvent(tracer);
+    if (stop?.kind !== "breakpoint") return choices;
+    for (const resolver of new Set(resolvers.map(({ address }) => Number(address)))) {
+      stop.thread.startCall(resolver + copyBias);
+      const end = nextEvent(tracer);
+      if (end?.kind !== "call-end") break;
+      if (end.outcome.kind === "returned")
+        choices.set(resolver + bias, Number(end.outcome.value) - copyBias + bias);
+    }
+    return choices;
+  } finally {
+    tracer.close();
+  }
+}

@@ -1,0 +1,221 @@
+import type { Thread } from "@bpatch/proccontrol";
+import type { BPatch_function } from "../image/function.js";
+import type { BPatch_point } from "../image/point.js";
+import {
+  type AddressLike,
+  expectCallback,
+  expectString,
+  toAddress,
+  wrongArgument,
+} from "../library/arguments.js";
+import { attempt, fail, refuse, reporting } from "../library/errors.js";
+import type { SnippetLike } from "../snippets/snippet.js";
+import { BPatch_addressSpace } from "../space/bpatch-address-space.js";
+import type { BPatch_value } from "../types/values.js";
+import type { BPatch_exitType, BPatchOneTimeCodeCallback } from "./callbacks.js";
+import { loadLibrary } from "./control/load-library.js";
+import { type OneTimeCodeOptions, runOneTimeCode } from "./control/one-time-code.js";
+import type { Mutatee } from "./mutatee.js";
+import type { Status } from "./status.js";
+import type { BPatch_thread } from "./thread.js";
+
+/** A running program: its threads and its address space. */
+export class BPatch_process extends BPatch_addressSpace {
+  /** @internal */
+  constructor(
+    /** @internal */ readonly mutatee: Mutatee,
+    parent?: BPatch_process,
+  ) {
+    super(mutatee.space, parent);
+  }
+
+  getPid(): number {
+    return this.mutatee.pid;
+  }
+
+  /** Stops every thread. The program cannot tell, and neither can its parent. */
+  stopExecution(): boolean {
+    return attempt(() => this.mutatee.stop());
+  }
+
+  /** Also ends a stop by SIGSTOP or job control, by sending SIGCONT. */
+  continueExecution(): boolean {
+    this.mutatee.session.poll();
+    return attempt(() => this.mutatee.resume());
+  }
+
+  /** Kills the process, and returns once it has gone and the exit callback has run. */
+  terminateExecution(): boolean {
+    return attempt(() => this.mutatee.kill());
+  }
+
+  isStopped(): boolean {
+    return this.stopSignal() > 0;
+  }
+
+  /** SIGSTOP if the mutator stopped it, and -1 if it is not stopped. */
+  stopSignal(): number {
+    const { status } = this;
+    return (this.mutatee.traced.isTraced && status.reportStop()) || -1;
+  }
+
+  isTerminated(): boolean {
+    return this.status.reportExit() !== null;
+  }
+
+  isDetached(): boolean {
+    return !this.mutatee.traced.isTraced && this.mutatee.traced.exitStatus === null;
+  }
+
+  terminationStatus(): BPatch_exitType {
+    return this.status.exitType;
+  }
+
+  /** -1 unless it has exited normally. */
+  getExitCode(): number {
+    return this.status.exit?.code ?? -1;
+  }
+
+  /** -1 unless a signal has ended it. */
+  getExitSignal(): number {
+    return this.status.exit?.signal ?? -1;
+  }
+
+  /** Resolves once the process has ended, or with `NoExit` if it is detached first. It does not continue it. */
+  waitForExit(): Promise<BPatch_exitType> {
+    const { session, status } = this.mutatee;
+    return session.when(() => (status.reportExit() || this.isDetached() ? status.exitType : undefined));
+  }
+
+  /**
+   * Lets the process run on by itself, with its snippets. With `cont` false, a stop by SIGSTOP or job control
+   * stays in force; a stop by the mutator cannot.
+   */
+  detach(cont = true): boolean {
+    return attempt(() => {
+      this.memory.checkUsable();
+      this.mutatee.detach(cont);
+    });
+  }
+
+  /** Removes it from `getProcesses`. A created process is killed, and an attached one is detached. */
+  dispose(): void {
+    reporting(() => this.mutatee.dispose());
+  }
+
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  /** The live threads, in the order of their `getBPatchID`. */
+  getThreads(): BPatch_thread[] {
+    return this.mutatee.traced.threads().map((thread) => this.mutatee.threadFor(thread));
+  }
+
+  /** The live thread with that `getTid`. */
+  getThread(tid: AddressLike): BPatch_thread | null {
+    const wanted = BigInt(toAddress(tid, "the thread's id"));
+    return this.getThreads().find((thread) => thread.getTid() === wanted) ?? null;
+  }
+
+  /** The live thread with that `getBPatchID`. */
+  getThreadByIndex(index: number): BPatch_thread | null {
+    return this.getThreads().find((thread) => thread.getBPatchID() === index) ?? null;
+  }
+
+  isMultithreaded(): boolean {
+    return this.getThreads().length > 1;
+  }
+
+  supportsUserThreadEvents(): boolean {
+    return true;
+  }
+
+  /** Whether the children that it forks from now on keep its snippets and replacements, as they do by default. */
+  setInheritSnippets(inherit: boolean): void {
+    this.mutatee.inheritsSnippets = Boolean(inherit);
+    this.mutatee.applyCallbacks();
+  }
+
+  /** Loads a shared library, as `dlopen` would, and runs its constructors. */
+  loadLibrary(name: string, reload?: boolean): boolean;
+  loadLibrary(name: string): boolean {
+    return attempt(() => loadLibrary(this.mutatee, expectString(name, "the library's name")));
+  }
+
+  /** Whether one-time code can run. It cannot in the exit callback of a fatal signal or a bare exit system call. */
+  canRunCode(): boolean {
+    return this.mutatee.traced.threads().length > 0;
+  }
+
+  /** Runs a snippet now, and gives its value. In a callback, the callback's thread runs it. */
+  oneTimeCode(snippet: SnippetLike, options?: OneTimeCodeOptions): BPatch_value | undefined {
+    return this.runOn(undefined, snippet, options);
+  }
+
+  /** Runs a snippet as soon as the process is running. `callback` is called in place of the registered one. */
+  oneTimeCodeAsync<T>(snippet: SnippetLike, userData?: T, callback?: BPatchOneTimeCodeCallback<T>): boolean {
+    return this.postTo(undefined, snippet, userData, callback);
+  }
+
+  /** Not supported yet: it gives false. */
+  dumpPatchedImage(file: string): boolean {
+    return refuse("unsupported", `cannot write ${file}: saving an instrumented program is not supported`);
+  }
+
+  /** @internal */
+  runOn(
+    thread: Thread | undefined,
+    snippet: SnippetLike,
+    options?: OneTimeCodeOptions,
+  ): BPatch_value | undefined {
+    const timeoutMs = options?.timeoutMs ?? Infinity;
+    if (typeof timeoutMs !== "number" || !(timeoutMs > 0))
+      wrongArgument("timeoutMs", "a number above 0", timeoutMs);
+    return reporting(() => runOneTimeCode(this.mutatee, this.exprOf(snippet), thread, { timeoutMs }));
+  }
+
+  /** @internal */
+  postTo<T>(
+    thread: Thread | undefined,
+    snippet: SnippetLike,
+    userData?: T,
+    own?: BPatchOneTimeCodeCallback<T>,
+  ): boolean {
+    const { asyncCode, session } = this.mutatee;
+    return attempt(() => {
+      if (own) expectCallback(own);
+      if (this.mutatee.status.exit) fail("badState", `process ${this.getPid()} has ended`);
+      asyncCode.add(this.exprOf(snippet), thread, (ranOn, value) =>
+        (own ?? session.callbacks.oneTimeCode)?.(ranOn, userData as T, value),
+      );
+    });
+  }
+
+  /** @internal Calls `callback` once, before the next thread to be started runs any code. */
+  onFirstThread(callback: () => void): void {
+    this.mutatee.beforeNextThread.push(callback);
+    this.mutatee.applyCallbacks();
+  }
+
+  /** @internal */
+  evaluate(snippet: SnippetLike): BPatch_value | undefined {
+    return this.oneTimeCode(snippet);
+  }
+
+  /** @internal */
+  stopAtBreakPoint(): void {
+    if (!this.mutatee.status.exit) this.mutatee.unlessGone(() => this.mutatee.stop());
+  }
+
+  /** @internal */
+  notifyDynamicCall(point: BPatch_point, callee: BPatch_function | null): void {
+    for (const callback of [...this.mutatee.session.callbacks.dynamicCall]) callback(point, callee);
+  }
+
+  /** The status once all that has happened is accounted for. */
+  private get status(): Status {
+    this.mutatee.session.poll();
+    return this.mutatee.status;
+  }
+}

@@ -1,0 +1,21 @@
+import type { Architecture } from "@bpatch/proccontrol";
+import { x86_64 } from "./x86_64/machine.js";
+
+/** A frame's registers by DWARF number. One whose value has been lost is absent. */
+export type FrameRegisters = Map<number, bigint>;
+
+/** What a stack walk needs to know of a processor where there is no call-frame information. */
+export interface StackMachine {
+  /** The bytes between the frame address and the stack pointer at a function's entry, where the return address is. */
+  readonly returnSlotSize: number;
+  /** The bytes between the frame address and the place that a frame pointer points to. */
+  readonly frameRecordSize: number;
+  /** The code that a signal handler returns to. */
+  readonly signalReturn: Uint8Array;
+  /** Where the interrupted registers are then, from the stack pointer, by DWARF number. */
+  readonly signalContextOffsets: readonly number[];
+}
+
+const machines: Record<Architecture["name"], StackMachine> = { x86_64 };
+
+export const stackMachineFor = ({ name }: Architecture): StackMachine => machines[name];
