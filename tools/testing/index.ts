@@ -1,3 +1,4 @@
 export { compile, scratchFolder } from "./fixtures.js";
 export { hex } from "./hex.js";
 export { output, run, workspaceRoot } from "./programs.js";
+export { instructionCounts } from "./callgrind.js";
