@@ -2,10 +2,15 @@ import type { Condition, Flow } from "../instruction.js";
 import type { Scan } from "../isa.js";
 import { Layout, readSigned, REX_B } from "./encoding/layout.js";
 import { readLayout } from "./encoding/read-layout.js";
+import { hasUnsignedConstant, quickScan, remember } from "./quick-scan.js";
 
 const layout = new Layout();
 
 export function scan(bytes: Uint8Array, offset: number, address: number, result: Scan): boolean {
+  return quickScan(bytes, offset, address, result) || fullScan(bytes, offset, address, result);
+}
+
+function fullScan(bytes: Uint8Array, offset: number, address: number, result: Scan): boolean {
   result.target = result.dataOffset = result.dataAddress = result.constant = 0;
   if (!readLayout(bytes, offset, layout)) {
     result.length = 1;
@@ -26,14 +31,14 @@ export function scan(bytes: Uint8Array, offset: number, address: number, result:
     result.target = address + length + readSigned(bytes, immediateAt, immediateSize);
   } else if (immediateSize >= 4) {
     const value = readSigned(bytes, immediateAt, immediateSize);
-    result.constant =
-      immediateSize === 4 && layout.operandSize === 4 && layout.opcode !== 0x68 ? value >>> 0 : value;
+    result.constant = hasUnsignedConstant(layout) ? value >>> 0 : value;
   }
   if (layout.isPcRelative) {
     const datum = address + length + readSigned(bytes, immediateAt - 4, 4);
     result.dataOffset = immediateOffset - 4;
     result.dataAddress = layout.hasAddressSizePrefix ? datum >>> 0 : datum;
   }
+  remember(bytes, offset, layout, result);
   return true;
 }
 

@@ -3,7 +3,7 @@ import type { InferredEntries } from "../flow/explorer.js";
 import type { FlowGraph } from "../flow/flow-graph.js";
 import type { AddressRange } from "../flow/model.js";
 import { compact } from "../image/addresses.js";
-import type { Extent } from "../image/chart.js";
+import { Extent } from "../image/chart.js";
 import type { Image } from "../image/image.js";
 import { firstAbove, hasSorted, lastAtOrBelow, sortedSet } from "../image/sorted.js";
 import { Coverage, divide } from "./gaps.js";
@@ -112,7 +112,7 @@ export class Survey {
 
   private buildInGap(entry: number): FlowGraph {
     const end = Math.min(this.image.chart.nextStart(entry), this.inGaps.after(entry));
-    return this.builder.build(entry, { start: entry, end, kind: "gap" }, this.inGaps);
+    return this.builder.build(entry, new Extent(entry, end, "gap"), this.inGaps);
   }
 
   private admit(entry: number): void {

@@ -1,5 +1,5 @@
 import { hex, holds } from "../image/addresses.js";
-import type { Extent } from "../image/chart.js";
+import { Extent } from "../image/chart.js";
 import { type Handler, handlerAt, handlersIn } from "../image/handlers.js";
 import type { Image } from "../image/image.js";
 import type { Callees } from "./callees.js";
@@ -72,7 +72,8 @@ export class Explorer {
     let extent = this.draft.extentAt(address);
     if (extent) return extent;
     extent = this.image.chart.extentOrGapAt(address);
-    if (extent.kind === "gap" && this.inferred) extent = { ...extent, end: Math.min(extent.end, this.inferred.after(address)) };
+    if (extent.kind === "gap" && this.inferred)
+      extent = new Extent(address, Math.min(extent.end, this.inferred.after(address)), "gap");
     this.draft.extents.push(extent);
     return extent;
   }
@@ -80,13 +81,13 @@ export class Explorer {
   private follow(start: number): void {
     const { draft } = this;
     const { marks } = draft;
-    const { code, symtab } = this.image;
+    const { code, hasAbsoluteAddresses } = this.image;
     const { start: lowest, end: highest } = code.span;
-    const hasAbsoluteAddresses = !symtab.isPositionIndependent;
+
     if (marks.get(start) & LENGTH_MASK) return;
     const extent = this.enter(start);
 
-    for (let at = start, mark = LEADER; ; ) {
+    for (let at = start, mark = LEADER; ;) {
       const scan = code.scan(at);
       const next = at + scan.length;
       marks.set(at, mark | scan.length);
@@ -123,7 +124,8 @@ export class Explorer {
         break;
       case "conditional-jump":
         transfer.target = target;
-        transfer.ending = Ending[this.staysInside(transfer, true) ? "conditional-jump" : "conditional-tail-call"];
+        transfer.ending =
+          Ending[this.staysInside(transfer, true) ? "conditional-jump" : "conditional-tail-call"];
         break;
       case "indirect-jump":
         transfer.ending = Ending["unresolved-jump"];
@@ -132,7 +134,8 @@ export class Explorer {
       case "next":
       case "breakpoint":
         // A system call or a trap. One that ends the function, or starts a run of traps, does not come back.
-        if (hasCodeAfter(this.image, next, extent) && code.scan(next).flow !== "breakpoint") transfer.ending = Ending.fallthrough;
+        if (hasCodeAfter(this.image, next, extent) && code.scan(next).flow !== "breakpoint")
+          transfer.ending = Ending.fallthrough;
         break;
       case "invalid":
         transfer.ending = Ending.invalid;
@@ -177,6 +180,7 @@ export class Explorer {
     const { target } = jump;
     const { entry, home } = this.draft;
     if (target === entry || (target > home.start && target < home.end)) return true;
+    if ((this.draft.extentAt(target)?.start ?? target) < target && !holds(home, target)) return true;
     const { code, chart, parts } = this.image;
     if (!code.isCode(target) || code.isStub(target)) return false;
 

@@ -12,8 +12,19 @@ import { firstAbove, lastAtOrBelow } from "./sorted.js";
  * - `label`: a symbol with no size, taken to reach to the next thing that is known.
  * - `gap`: code of which the file's tables say nothing.
  */
-export interface Extent extends AddressRange {
-  readonly kind: "symbol" | "frame" | "label" | "gap";
+export class Extent implements AddressRange {
+  readonly start: number;
+  readonly end: number;
+
+  // A class, since V8 gives all `{ start, end }` literals one shape, and those that hold bigints slow the rest down.
+  constructor(
+    start: number,
+    end: number,
+    readonly kind: "symbol" | "frame" | "label" | "gap",
+  ) {
+    this.start = compact(start);
+    this.end = compact(end);
+  }
 }
 
 /** How many earlier symbols are tried for one that encloses a later, shorter one. */
@@ -55,29 +66,25 @@ export class Chart {
     const isAtLabel = row >= 0 && starts[row] === address && ends[row] === address;
     for (let each = row; each >= 0 && each > row - ENCLOSING_SYMBOLS; each--) {
       if (address >= ends[each]) continue;
-      const start = isAtLabel ? address : compact(starts[each]);
-      return { start, end: Math.min(compact(ends[each]), range.end), kind: "symbol" };
+      return new Extent(isAtLabel ? address : starts[each], Math.min(ends[each], range.end), "symbol");
     }
 
-    const frame = this.frameRangeAt(address);
+    const frame = this.frameAt(address, range.end);
     if (frame) {
-      const end = Math.min(frame.end, range.end);
       const hasLabel = row >= 0 && starts[row] === ends[row] && holds(frame, starts[row]);
-      return hasLabel
-        ? { start: compact(starts[row]), end, kind: "symbol" }
-        : { start: frame.start, end, kind: "frame" };
+      return hasLabel ? new Extent(starts[row], frame.end, "symbol") : frame;
     }
 
     if (row < 0 || starts[row] !== ends[row] || starts[row] < range.start) return null;
     const start = compact(starts[row]);
     const end = this.nextStart(start);
-    const isCovered = address < end && (start === address || !this.frameRangeAt(start));
-    return isCovered ? { start, end, kind: "label" } : null;
+    const isCovered = address < end && (start === address || !this.frameAt(start, end));
+    return isCovered ? new Extent(start, end, "label") : null;
   }
 
   /** The extent at an address of code, or else the rest of its gap. */
   extentOrGapAt(address: number): Extent {
-    return this.extentAt(address) ?? { start: address, end: this.nextStart(address), kind: "gap" };
+    return this.extentAt(address) ?? new Extent(address, this.nextStart(address), "gap");
   }
 
   /** Whether a symbol or an unwind entry starts here. */
@@ -104,14 +111,16 @@ export class Chart {
     return this.code.rangeAt(start) === this.code.rangeAt(address) ? this.extentAt(compact(start)) : null;
   }
 
-  private frameRangeAt(address: number): AddressRange | null {
+  private frameAt(address: number, limit: number): Extent | null {
     if (!this.prefersFrameTable()) {
       const frame = this.symtab.frameAt(address);
-      return frame && { start: compact(frame.start), end: compact(frame.end) };
+      return frame && new Extent(Number(frame.start), Math.min(Number(frame.end), limit), "frame");
     }
     const { starts, ends } = this.symtab.frameRanges();
     const row = lastAtOrBelow(starts, address);
-    return row >= 0 && address < ends[row] ? { start: compact(starts[row]), end: compact(ends[row]) } : null;
+    return row >= 0 && address < ends[row]
+      ? new Extent(starts[row], Math.min(ends[row], limit), "frame")
+      : null;
   }
 
   private prefersFrameTable(): boolean {

@@ -1,18 +1,13 @@
-import type { FrameDescription } from "@bpatch/symtab";
 import type { AddressRange } from "../flow/model.js";
 import { compact, holds } from "./addresses.js";
-import type { Extent } from "./chart.js";
+import { Extent } from "./chart.js";
 import type { Image } from "./image.js";
+import type { SweptJump } from "./sweep.js";
 
 /** GCC's `f.cold` and `f.cold.3`, and the parts that clang's basic-block sections make. */
 const PART_SUFFIX = /\.(cold(\.\d+)?|__part\.\d+|eh)$/;
 /** No alignment leaves more than this between one function and the next. */
 const LARGEST_ALIGNMENT = 64;
-
-const rangeOf = (frame: FrameDescription): AddressRange => ({
-  start: compact(frame.start),
-  end: compact(frame.end),
-});
 
 /** Whether only alignment lies between two ranges. */
 export function follows(later: AddressRange, earlier: AddressRange): boolean {
@@ -65,7 +60,7 @@ export class ColdParts {
   }
 
   private looksSplitOff(extent: Extent): boolean {
-    const { symtab, sweeper, code } = this.image;
+    const { symtab, code } = this.image;
     const frame = symtab.frameAt(extent.start);
     if (!frame || frame.isSignalFrame) return false;
     // No call leads to code that starts with a stack frame already built.
@@ -74,13 +69,29 @@ export class ColdParts {
     // With no frame to go by, a part is known by being described right after a function that it is tied to.
     const preceding = symtab.frameBeside(frame, "before");
     if (!preceding) return false;
-    const hot = rangeOf(preceding);
+    const hot = new Extent(Number(preceding.start), Number(preceding.end), "frame");
     if (code.rangeAt(hot.start) === null || code.rangeAt(hot.start) !== code.rangeAt(hot.end - 1))
       return false;
     const isNext = follows(extent, hot);
-    const jumpsIn = () => sweeper.of(hot).jumpsOut.filter(({ target }) => holds(extent, target));
-    const rejoins = sweeper.of(extent).jumpsOut.some(({ target }) => target > hot.start && target < hot.end);
+    const jumpsIn = () => this.jumpsBetween(hot, extent);
+    const rejoins = this.jumpsBetween(extent, new Extent(hot.start + 1, hot.end, "frame")).length > 0;
     if (rejoins) return !isNext || jumpsIn().some(({ isConditional }) => isConditional);
     return !isNext && jumpsIn().some(({ isConditional, target }) => isConditional || target !== extent.start);
+  }
+
+  /** Parts lie in different sections, so only long jumps join them. Looking for their bytes spares most decoding. */
+  private jumpsBetween(source: AddressRange, { start, end }: AddressRange): SweptJump[] {
+    const { architecture, code, sweeper } = this.image;
+    let candidates = 0;
+    architecture.search.long(
+      code.bytesAt(source.start, source.end - source.start),
+      source.start,
+      start,
+      end,
+      () => candidates++,
+    );
+    return candidates === 0
+      ? []
+      : sweeper.of(source).jumpsOut.filter(({ target }) => target >= start && target < end);
   }
 }

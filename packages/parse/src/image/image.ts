@@ -11,6 +11,8 @@ import { Sweeper } from "./sweep.js";
 export class Image {
   readonly isa: Isa;
   readonly architecture: Architecture;
+  /** Whether a constant can be an address, as it cannot in position-independent code. */
+  readonly hasAbsoluteAddresses: boolean;
   readonly code: CodeBytes;
   readonly data: DataBytes;
   readonly chart: Chart;
@@ -20,6 +22,7 @@ export class Image {
   constructor(readonly symtab: Symtab) {
     this.isa = isaFor(symtab.machine);
     this.architecture = architectureFor(this.isa);
+    this.hasAbsoluteAddresses = !symtab.isPositionIndependent;
     this.code = new CodeBytes(symtab, this.isa);
     this.data = new DataBytes(symtab);
     this.chart = new Chart(symtab, this.code);

@@ -1,4 +1,4 @@
-import { type Fact, modulusOf, NEGATION, type Relation, type Term } from "./term.js";
+import { type Fact, modulusOf, NEGATION, type Relation, splitOffset, type Term } from "./term.js";
 
 /** The values `least`, `least + step`, and so on up to `most`. */
 export interface Bounds {
@@ -25,7 +25,8 @@ const LONGEST_LOOKUP = 4096;
 const exactly = (value: number): Bounds => ({ least: value, most: value, step: 0, isChecked: true });
 const upTo = (most: number, step = 1): Bounds => ({ least: 0, most, step, isChecked: false });
 
-export const countOf = ({ least, most, step }: Bounds): number => (step === 0 ? 1 : (most - least) / step + 1);
+export const countOf = ({ least, most, step }: Bounds): number =>
+  step === 0 ? 1 : (most - least) / step + 1;
 
 function gcd(left: number, right: number): number {
   let [a, b] = [Math.abs(left), Math.abs(right)];
@@ -47,7 +48,8 @@ export function union(a: Bounds, b: Bounds): Bounds {
 function wrapped(bounds: Bounds, size: number, floor: number): Bounds {
   const modulus = modulusOf(size);
   const shift = Math.floor((bounds.least - floor) / modulus) * modulus;
-  if (bounds.most - shift < floor + modulus) return { ...bounds, least: bounds.least - shift, most: bounds.most - shift };
+  if (bounds.most - shift < floor + modulus)
+    return { ...bounds, least: bounds.least - shift, most: bounds.most - shift };
   return { least: floor, most: floor + modulus - 1, step: 1, isChecked: false };
 }
 
@@ -73,6 +75,8 @@ export class Bounder {
   constructor(
     private readonly surroundings: Surroundings,
     private readonly facts: readonly Fact[],
+    /** Whether to find out which registers hold a constant. That is slow, and an index is hardly ever one. */
+    private readonly seeksConstants = true,
   ) {}
 
   /**
@@ -85,7 +89,7 @@ export class Bounder {
     if (isWrapper) return bounds;
     const narrowed = this.byFacts(term, bounds, narrowest);
     if (term.kind === "load" && term.n < 8) return wrapped(narrowed, term.n, 0);
-    if (term.kind !== "register" || narrowed.isChecked) return narrowed;
+    if (term.kind !== "register" || narrowed.isChecked || !this.seeksConstants) return narrowed;
     const value = this.surroundings.constantIn(term.n);
     return value === null ? narrowed : exactly(value);
   }
@@ -107,26 +111,46 @@ export class Bounder {
         return wrapped(this.of(term.a, n < 4 ? n : Math.min(narrowest, n)), n, -modulusOf(n) / 2);
       case "sum": {
         const [a, b] = [this.of(term.a, narrowest), this.of(term.b, narrowest)];
-        return { least: a.least + b.least, most: a.most + b.most, step: gcd(a.step, b.step), isChecked: a.isChecked && b.isChecked };
+        return {
+          least: a.least + b.least,
+          most: a.most + b.most,
+          step: gcd(a.step, b.step),
+          isChecked: a.isChecked && b.isChecked,
+        };
       }
       case "scaled": {
         const { least, most, step, isChecked } = this.of(term.a, narrowest);
-        return { least: (n < 0 ? most : least) * n, most: (n < 0 ? least : most) * n, step: step * Math.abs(n), isChecked };
+        return {
+          least: (n < 0 ? most : least) * n,
+          most: (n < 0 ? least : most) * n,
+          step: step * Math.abs(n),
+          isChecked,
+        };
       }
       case "masked": {
         if (n < 0) return ANY;
         const step = n & -n || 1;
         const inner = this.of(term.a, n < 0x100 ? 1 : n < 0x10000 ? 2 : 4);
         const isNarrower = inner.least >= 0 && inner.most < n;
-        return isNarrower ? { ...upTo(inner.most - (inner.most % step), Math.abs(step)), isChecked: inner.isChecked } : upTo(n, Math.abs(step));
+        return isNarrower
+          ? { ...upTo(inner.most - (inner.most % step), Math.abs(step)), isChecked: inner.isChecked }
+          : upTo(n, Math.abs(step));
       }
       case "shifted": {
         const inner = this.of(term.a, 4);
         const { least, most } = inner.least >= 0 ? inner : upTo(2 ** 64);
-        return { least: Math.floor(least / 2 ** n), most: Math.floor(most / 2 ** n), step: 1, isChecked: inner.isChecked && inner.least >= 0 };
+        return {
+          least: Math.floor(least / 2 ** n),
+          most: Math.floor(most / 2 ** n),
+          step: 1,
+          isChecked: inner.isChecked && inner.least >= 0,
+        };
       }
       case "choice":
-        return union(this.assuming(term, true).of(term.a, narrowest), this.assuming(term, false).of(term.b, narrowest));
+        return union(
+          this.assuming(term, true).of(term.a, narrowest),
+          this.assuming(term, false).of(term.b, narrowest),
+        );
     }
   }
 
@@ -138,8 +162,9 @@ export class Bounder {
 
   /** The values in a constant table that maps one index to another. */
   private lookedUp({ a: address, n: size }: Term): Bounds | null {
-    if (size > 4) return null;
-    const places = this.of(address);
+    const [base, offset] = splitOffset(address);
+    if (size > 4 || (base.kind === "register" && offset < LONGEST_TABLE)) return null;
+    const places = new Bounder(this.surroundings, this.facts).of(address);
     if (!(countOf(places) <= LONGEST_LOOKUP)) return null;
     let values: Bounds | null = null;
     for (let at = places.least; at <= places.most; at += places.step || 1) {
@@ -158,12 +183,14 @@ export class Bounder {
       const isLeft = sameValue(fact.left, term);
       if (!isLeft && !sameValue(fact.right, term)) continue;
       const subject = isLeft ? fact.left : fact.right;
-      const width = subject.kind === "low" || subject.kind === "load" ? Math.min(subject.n, fact.size) : fact.size;
+      const width =
+        subject.kind === "low" || subject.kind === "load" ? Math.min(subject.n, fact.size) : fact.size;
       if (width < narrowest && !(bounds.least >= 0 && bounds.most < modulusOf(width))) continue;
       const relation = isLeft ? fact.relation : (MIRROR[fact.relation] ?? fact.relation);
       const other = new Bounder(this.surroundings, []).of(isLeft ? fact.right : fact.left);
       const isSigned = relation.startsWith("less") || relation.startsWith("greater");
-      const limit = fact.size === 8 ? other : wrapped(other, fact.size, isSigned ? -modulusOf(fact.size) / 2 : 0);
+      const limit =
+        fact.size === 8 ? other : wrapped(other, fact.size, isSigned ? -modulusOf(fact.size) / 2 : 0);
       // A byte that was extended with zeros, and then compared with a sign as a byte, may count as negative.
       if (isSigned && least >= 0 && most >= modulusOf(fact.size) / 2) [least, most] = [-Infinity, Infinity];
       const strictness = relation.endsWith("equal") ? 0 : 1;
@@ -182,7 +209,10 @@ export class Bounder {
       }
     }
     // "At least 0xfffffffb" is how compilers test for -5 to -1.
-    const isNearTop = unsignedLeast > 0 && size < 8 && modulusOf(size) - unsignedLeast < Math.min(LONGEST_TABLE, modulusOf(size) / 2);
+    const isNearTop =
+      unsignedLeast > 0 &&
+      size < 8 &&
+      modulusOf(size) - unsignedLeast < Math.min(LONGEST_TABLE, modulusOf(size) / 2);
     if (isNearTop && !(least >= 0 && most < modulusOf(size) - 1)) {
       return { least: unsignedLeast - modulusOf(size), most: -1, step: 1, isChecked: true };
     }

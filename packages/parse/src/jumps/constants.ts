@@ -61,7 +61,7 @@ export class Constants {
     let node = blockStart;
     for (let at = last; at !== NONE; at = this.history.previous(at)) {
       node = at;
-      const instruction = this.image.code.decode(at);
+      const instruction = this.history.instructionAt(at);
       if (!instruction.writes.has(register)) continue;
       const term = this.image.architecture.semantics.assigned(instruction, register);
       if (term.kind === "constant") return term.n + offset;

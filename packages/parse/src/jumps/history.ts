@@ -1,4 +1,4 @@
-import type { RegisterSet } from "@bpatch/instruction";
+import type { Instruction, RegisterSet } from "@bpatch/instruction";
 import { type Draft, NONE, type TargetSet, type Transfer } from "../flow/draft.js";
 import { Ending, Link } from "../flow/model.js";
 import type { CodeBytes } from "../image/code-bytes.js";
@@ -30,12 +30,20 @@ export class History {
   private readonly setsByTarget = new Map<number, TargetSet[]>();
   private readonly jumpsBySet = new Map<TargetSet, Transfer[]>();
   private readonly stretches = new Map<number, Stretch>();
+  private readonly instructions = new Map<number, Instruction>();
   private transfersSeen = 0;
 
   constructor(
     readonly draft: Draft,
     private readonly code: CodeBytes,
   ) {}
+
+  /** Decoded once, since many paths back lead through the same code. */
+  instructionAt(address: number): Instruction {
+    let instruction = this.instructions.get(address);
+    if (!instruction) this.instructions.set(address, (instruction = this.code.decode(address)));
+    return instruction;
+  }
 
   approachesTo(leader: number): readonly Approach[] {
     this.catchUp();
@@ -91,7 +99,14 @@ export class History {
   private catchUp(): void {
     const { transfers } = this.draft;
     for (; this.transfersSeen < transfers.length; this.transfersSeen++) {
-      const { address: from, next, target, landingPad, linkToNext, linkToTarget } = transfers[this.transfersSeen];
+      const {
+        address: from,
+        next,
+        target,
+        landingPad,
+        linkToNext,
+        linkToTarget,
+      } = transfers[this.transfersSeen];
       if (linkToNext !== NONE) append(this.approaches, next, { from, link: linkToNext });
       if (linkToTarget !== NONE) append(this.approaches, target, { from, link: linkToTarget });
       if (landingPad !== NONE) append(this.approaches, landingPad, { from, link: Link.exception });

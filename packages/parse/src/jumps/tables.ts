@@ -1,5 +1,5 @@
 import type { Draft, TargetSet } from "../flow/draft.js";
-import type { Extent } from "../image/chart.js";
+import { Extent } from "../image/chart.js";
 import { follows } from "../image/cold-parts.js";
 import type { Image } from "../image/image.js";
 import { sortedSet } from "../image/sorted.js";
@@ -200,7 +200,7 @@ export class TableReader {
     const extent = chart.extentAt(elsewhere);
     if (extent) return isTakenIn(extent);
     const start = this.draft.home.end;
-    const gap = { start, end: elsewhere, kind: "gap" } as const;
+    const gap = new Extent(start, elsewhere, "gap");
     return elsewhere > start && elsewhere - start < LONGEST_TABLE && isTakenIn(gap);
   }
 }

@@ -80,7 +80,7 @@ export class Trace {
     let start = blockStart;
     for (let at = last; at !== NONE; at = this.history.previous(at)) {
       start = at;
-      if (this.undo(path, this.image.code.decode(at)) && this.settle(path, at)) return;
+      if (this.undo(path, this.history.instructionAt(at)) && this.settle(path, at)) return;
     }
     this.branchOut(path, start);
   }
@@ -174,7 +174,7 @@ export class Trace {
     const constantOf = (addend: Term) => (addend.kind === "register" ? constantIn(addend.n) : null);
     const readConstant = (at: number, size: number) =>
       data.isReadOnly(at) ? data.read(at, size, false) : null;
-    const bounder = new Bounder({ constantIn, readConstant }, path.facts);
+    const bound = () => new Bounder({ constantIn, readConstant }, path.facts, !path.form).of(path.term);
 
     if (!path.form && path.term.kind === "choice") {
       for (const term of [path.term.a, path.term.b]) {
@@ -190,12 +190,12 @@ export class Trace {
       if (found) [path.form, path.term] = found;
     }
     if (path.form) {
-      const offsets = bounder.of(path.term);
+      const offsets = bound();
       if (offsets.isChecked && countOf(offsets) <= LONGEST_TABLE)
         return this.record({ kind: "table", form: path.form, offsets });
       if (!path.looseBounds || countOf(offsets) < countOf(path.looseBounds)) path.looseBounds = offsets;
     } else if (!path.term.hasLoad && code.isCode(separate(path.term, constantOf)[0])) {
-      const addresses = bounder.of(path.term);
+      const addresses = bound();
       if (countOf(addresses) <= MOST_COMPUTED_TARGETS) {
         if (addresses.isChecked) return this.record({ kind: "addresses", addresses });
         path.looseBounds = addresses;

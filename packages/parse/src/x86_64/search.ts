@@ -23,7 +23,13 @@ function followsLongOpcode(bytes: Uint8Array, field: number): boolean {
 }
 
 /** Visits the fields from offset `from` up to `to` whose upper half is `band`, at the speed of `memchr`. */
-function visitBand(bytes: Buffer, from: number, to: number, band: number, visit: (field: number) => void): void {
+function visitBand(
+  bytes: Buffer,
+  from: number,
+  to: number,
+  band: number,
+  visit: (field: number) => void,
+): void {
   const first = Math.max(from, 0);
   const piece = bytes.subarray(first + 2, Math.max(to + FIELD_SIZE - 1, 0));
   const upperHalf = Buffer.of(band & 0xff, (band >> 8) & 0xff);
@@ -40,16 +46,32 @@ function short(bytes: Uint8Array, address: number, start: number, end: number, s
   }
 }
 
-function long(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void {
-  const check = (field: number) => {
-    if (!followsLongOpcode(bytes, field)) return;
-    const target = address + field + FIELD_SIZE + int32At(bytes, field);
+function longByBytes(
+  bytes: Uint8Array,
+  address: number,
+  start: number,
+  end: number,
+  sink: CandidateSink,
+): void {
+  // The field slides along a byte at a time, and its distance from the range is one unsigned comparison.
+  const size = end - start;
+  const origin = (address + FIELD_SIZE - start) | 0;
+  let value = bytes.length > FIELD_SIZE ? int32At(bytes, 0) : 0;
+  for (let field = 1; field <= bytes.length - FIELD_SIZE; field++) {
+    value = (value >>> 8) | (bytes[field + 3] << 24);
+    if ((origin + field + value) >>> 0 >= size || !followsLongOpcode(bytes, field)) continue;
+    const target = address + field + FIELD_SIZE + value;
     if (target >= start && target < end) sink(address + field, target);
-  };
-  if (end - start > WIDEST_SEARCHED_RANGE) {
-    for (let field = 1; field <= bytes.length - FIELD_SIZE; field++) check(field);
-    return;
   }
+}
+
+function long(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void {
+  if (end - start > WIDEST_SEARCHED_RANGE || bytes.length < BAND)
+    return longByBytes(bytes, address, start, end, sink);
+  const check = (field: number) => {
+    const target = address + field + FIELD_SIZE + int32At(bytes, field);
+    if (target >= start && target < end && followsLongOpcode(bytes, field)) sink(address + field, target);
+  };
   // A field at offset `f` has to hold a value from `lowest - f` up to `highest - f`.
   const lowest = start - address - FIELD_SIZE;
   const highest = end - address - FIELD_SIZE;

@@ -3,12 +3,11 @@ import { lastAtOrBefore } from "../bytes/sorted.js";
 import { SectionType, SegmentType } from "../elf/constants.js";
 import type { ElfFile } from "../elf/elf-file.js";
 import type { RangeTable } from "../elf/model.js";
-import { readCallSites } from "./call-sites.js";
+import { Description } from "./description.js";
 import type { FrameEntry } from "./entries.js";
 import { FrameSection } from "./frame-section.js";
 import type { FrameDescription } from "./model.js";
 import { PointerEncoding, readEncodedPointer } from "./pointers.js";
-import { readRows } from "./rows.js";
 
 const NO_RANGES: RangeTable = { starts: new Float64Array(0), ends: new Float64Array(0) };
 
@@ -33,7 +32,8 @@ export class Frames {
     const listed = this.search()?.offsets;
     return (listed?.length ? listed : this.loaded()?.index().offsets)?.toSorted() ?? [];
   });
-  private readonly described = new Map<number, FrameDescription>();
+  private readonly described = new Map<number, Description>();
+  private latest: Description | undefined;
 
   readonly ranges = once<RangeTable>(() => {
     const loaded = this.loadedRanges();
@@ -43,8 +43,10 @@ export class Frames {
   constructor(private readonly file: ElfFile) {}
 
   at(address: number): FrameDescription | null {
+    // Questions about one function come together.
+    if (this.latest?.holds(address)) return this.latest;
     const entry = this.loadedEntry(address) ?? this.debug()?.entryCovering(address);
-    return entry ? this.describe(entry) : null;
+    return entry ? (this.latest = this.describe(entry)) : null;
   }
 
   startsAround(address: number): [number, number] {
@@ -67,11 +69,11 @@ export class Frames {
     return row >= 0 && row < offsets.length ? this.describe(section.entryAt(offsets[row])) : null;
   }
 
-  private describe(entry: FrameEntry): FrameDescription {
+  private describe(entry: FrameEntry): Description {
     if (this.described.size >= KEPT_DESCRIPTIONS) this.described.clear();
     let description = this.described.get(entry.start);
-    if (description?.end !== BigInt(entry.end))
-      this.described.set(entry.start, (description = describe(this.file, entry)));
+    if (!description?.holds(entry.end - 1))
+      this.described.set(entry.start, (description = new Description(this.file, entry)));
     return description;
   }
 
@@ -139,18 +141,4 @@ function readSearchTable(file: ElfFile): SearchTable | null {
     offsets[row] = address + view.getInt32(8 * row + 4, file.littleEndian) - frames;
   }
   return { address, frames, starts, offsets };
-}
-
-function describe(file: ElfFile, entry: FrameEntry): FrameDescription {
-  const rows = once(() => readRows(entry));
-  return {
-    start: BigInt(entry.start),
-    end: BigInt(entry.end),
-    isSignalFrame: entry.common.isSignalFrame,
-    returnAddressRegister: entry.common.returnAddressRegister,
-    lsda: entry.lsda === 0 ? null : BigInt(entry.lsda),
-    rows,
-    rowAt: (address) => rows().find(({ start, end }) => address >= start && address < end) ?? null,
-    callSites: () => (entry.lsda === 0 ? [] : readCallSites(file, entry.lsda, entry.start)),
-  };
 }

@@ -48,16 +48,19 @@ class RowBuilder {
   private argumentsSize = 0;
   private readonly remembered: [RowBuilder["cfa"], Rules][] = [];
 
-  constructor(private readonly entry: FrameEntry) {
+  constructor(
+    private readonly entry: FrameEntry,
+    private readonly rowLimit: number,
+  ) {
     this.location = entry.start;
     this.run(entry.common.instructions.fork());
     this.initial = this.registers;
     this.run(entry.instructions.fork());
-    this.moveTo(entry.end);
+    if (this.rows.length < rowLimit) this.moveTo(entry.end);
   }
 
   private run(reader: ByteReader): void {
-    while (!reader.atEnd) {
+    while (!reader.atEnd && this.rows.length < this.rowLimit) {
       const byte = reader.u8();
       const operand = byte & 0x3f;
       if (byte >= Op.restore) this.set(operand, this.initial.get(operand));
@@ -165,6 +168,6 @@ class RowBuilder {
   }
 }
 
-export function readRows(entry: FrameEntry): FrameRow[] {
-  return new RowBuilder(entry).rows;
+export function readRows(entry: FrameEntry, rowLimit = Infinity): FrameRow[] {
+  return new RowBuilder(entry, rowLimit).rows;
 }
