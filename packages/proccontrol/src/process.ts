@@ -29,6 +29,7 @@ export class Process {
   exitStatus: ExitStatus | null = null;
   /** The signal of the job-control stop that it is in, or 0. */
   jobSignal = 0;
+  private pauses = 0;
   private readonly known = new Map<number, Thread>();
 
   /** @internal */
@@ -41,6 +42,11 @@ export class Process {
   ) {
     this.memory = this.openMemory();
     this.loader = new Loader(pid, this.memory);
+  }
+
+  /** Whether this is inside `whilePaused`. */
+  get isPaused(): boolean {
+    return this.pauses > 0;
   }
 
   get pageSize(): number {
@@ -74,9 +80,11 @@ export class Process {
   /** Runs `work` with every thread still, then lets those go on that were running. Calls may nest. */
   whilePaused<T>(work: (states: ThreadState[]) => T): T {
     const reply = this.request("pause", [], "stop");
+    this.pauses++;
     try {
       return work(reply.rest(() => this.readThread(reply).thread.readStates(reply)).flat());
     } finally {
+      this.pauses--;
       this.requestUnlessEnded("unpause", [], "continue");
     }
   }
@@ -121,11 +129,6 @@ export class Process {
   /** Makes all of the changes or none, even if this program dies meanwhile. Only within `whilePaused`. */
   commit(changes: Changes): void {
     this.request("commit", encodeChanges(changes), "change");
-  }
-
-  /** The first thread to reach `address` is held there and reported, and the breakpoint is taken out. */
-  setBreakpoint(address: number): void {
-    this.request("setBreakpoint", [address], "set a breakpoint in");
   }
 
   /** Keeps this memory readable after the process has ended. */

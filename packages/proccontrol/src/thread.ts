@@ -70,6 +70,14 @@ export class Thread {
     return this.request("startCall", [address, stackTop, whileStopped, args], "call a function in").number();
   }
 
+  /**
+   * Replaces the process's breakpoints with some that only this thread will reach.
+   * At the first, it is held and reported, and all of them are taken out.
+   */
+  setBreakpoints(addresses: readonly number[]): void {
+    this.request("setBreakpoints", [addresses], "set a breakpoint in");
+  }
+
   /** Cuts a call short, with those that were started on top of it. */
   abortCall(call: number): void {
     this.request("abortCall", [call], "end a call in");

@@ -71,8 +71,12 @@ export class BPatch_object {
     );
   }
 
-  /** Runs a snippet before the object's constructors. */
-  insertInitCallback(snippet: SnippetLike): BPatchSnippetHandle {
+  /** Runs a snippet before the object's constructors. If those have run, it runs now, and there is no handle. */
+  insertInitCallback(snippet: SnippetLike): BPatchSnippetHandle | null {
+    if (this.image.memory.hasInitialised?.(this.mapped)) {
+      this.image.getProcess().oneTimeCode(snippet);
+      return null;
+    }
     return this.insertAtEntryOf(snippet, "initialiser", () => this.mapped.symtab.initializers().at(0));
   }
 

@@ -56,11 +56,14 @@ export class BPatch_process extends BPatch_addressSpace {
   /** SIGSTOP if the mutator stopped it, and -1 if it is not stopped. */
   stopSignal(): number {
     const { status } = this;
-    return (this.mutatee.traced.isTraced && status.reportStop()) || -1;
+    if (this.isAskedByMainLine) status.reportStop();
+    return (this.mutatee.traced.isTraced && status.stopSignal) || -1;
   }
 
   isTerminated(): boolean {
-    return this.status.reportExit() !== null;
+    const { status } = this;
+    if (this.isAskedByMainLine) status.reportExit();
+    return status.exit !== null;
   }
 
   isDetached(): boolean {
@@ -84,7 +87,7 @@ export class BPatch_process extends BPatch_addressSpace {
   /** Resolves once the process has ended, or with `NoExit` if it is detached first. It does not continue it. */
   waitForExit(): Promise<BPatch_exitType> {
     const { session, status } = this.mutatee;
-    return session.when(() => (status.reportExit() || this.isDetached() ? status.exitType : undefined));
+    return session.when(() => (status.exit || this.isDetached() ? status.exitType : undefined));
   }
 
   /**
@@ -211,6 +214,11 @@ export class BPatch_process extends BPatch_addressSpace {
   /** @internal */
   notifyDynamicCall(point: BPatch_point, callee: BPatch_function | null): void {
     for (const callback of [...this.mutatee.session.callbacks.dynamicCall]) callback(point, callee);
+  }
+
+  /** What a callback has been told is still news to the wait that it runs in. */
+  private get isAskedByMainLine(): boolean {
+    return !this.mutatee.session.isInCallback;
   }
 
   /** The status once all that has happened is accounted for. */

@@ -36,17 +36,19 @@ export class Status {
   }
 
   /** The signal that it is stopped by, or 0. */
-  reportStop(): number {
-    if (this.isStopUnreported && !this.isExitUnreported) this.hasNews = false;
-    this.isStopUnreported = false;
+  get stopSignal(): number {
     if (this.exit) return 0;
     return this.jobSignal || (this.isStopped || this.holds > 0 ? constants.signals.SIGSTOP : 0);
   }
 
-  reportExit(): ExitStatus | null {
+  reportStop(): void {
+    if (this.isStopUnreported) this.hasNews = false;
+    this.isStopUnreported = false;
+  }
+
+  reportExit(): void {
     if (this.isExitUnreported) this.hasNews = false;
     this.isExitUnreported = false;
-    return this.exit;
   }
 
   /** A stop that the user's main line of code did not ask for. */

@@ -91,6 +91,9 @@ export interface AddressSpace {
   /** Asks for the engine to be told if this object is unloaded. Called before its first patch. */
   watchUnload(object: MappedObject): void;
 
+  /** Whether the object's constructors have run, or begun to. */
+  hasInitialised?(object: MappedObject): boolean;
+
   /** The code that an indirect function's resolver picks, or null while resolvers cannot run yet. */
   resolveIndirect(resolver: number): number | null;
 }

@@ -6,7 +6,7 @@
 #include <cinttypes>
 
 #include "restart.h"
-#include "steering.h"
+#include "trace.h"
 
 namespace {
 
@@ -56,6 +56,18 @@ void setGate(const Process& process, Word address, uint32_t value) {
   process.memory.write(address, &value, sizeof value);
 }
 
+void undoTrap(const Process& process, Word address, const Trap& trap) {
+  // The library that it was in may have gone, unseen by the client.
+  Bytes present(arch::trapInstruction.size());
+  if (!process.memory.read(address, present.data(), present.size()) || present != arch::trapInstruction) return;
+  for (auto& edit : trap.undo) process.memory.write(edit.address, edit.bytes);
+}
+
+void restoreTrapSignal(Thread& thread) {
+  if (thread.blocksTrapSignal) setBlockedSignals(thread.tid, blockedSignals(thread.tid) | signalBit(SIGTRAP));
+  thread.blocksTrapSignal = false;
+}
+
 template <typename Container>
 void eraseRange(Container& container, Range range) {
   container.erase(container.lower_bound(range.start), container.lower_bound(range.end));
@@ -84,10 +96,22 @@ void commit(Process& process, Reader& request) {
   for (auto& [address, trap] : added) process.fittings.traps[address] = std::move(trap);
 }
 
-void setBreakpoint(Process& process, Word address) {
-  if (process.fittings.traps.count(address)) fail(EEXIST, "there is a trap at that address already");
-  std::vector<Edit> undo = applyEdits(process.memory, {{address, arch::trapInstruction}});
-  process.fittings.traps[address] = {0, std::move(undo)};
+void setBreakpoints(Thread& thread, const std::vector<Word>& addresses) {
+  Process& process = *thread.process;
+  auto& traps = process.fittings.traps;
+  for (auto trap = traps.begin(); trap != traps.end();) {
+    if (!trap->second.destination) undoTrap(process, trap->first, trap->second);
+    trap = trap->second.destination ? std::next(trap) : traps.erase(trap);
+  }
+  restoreTrapSignal(thread);
+
+  for (Word address : addresses) {
+    if (traps.count(address)) fail(EEXIST, "there is a trap at that address already");
+    traps[address] = {0, applyEdits(process.memory, {{address, arch::trapInstruction}})};
+  }
+  Word blocked = blockedSignals(thread.tid);
+  thread.blocksTrapSignal = !addresses.empty() && (blocked & signalBit(SIGTRAP));
+  if (thread.blocksTrapSignal) setBlockedSignals(thread.tid, blocked & ~signalBit(SIGTRAP));
 }
 
 void openGate(Process& process, Word address) {
@@ -104,12 +128,8 @@ void forgetRange(Process& process, Range range) {
 }
 
 void removeFittings(Process& process) {
-  for (auto& [address, trap] : process.fittings.traps) {
-    // The library that it was in may have gone, unseen by the client.
-    Bytes present(arch::trapInstruction.size());
-    if (!process.memory.read(address, present.data(), present.size()) || present != arch::trapInstruction) continue;
-    for (auto& edit : trap.undo) process.memory.write(edit.address, edit.bytes);
-  }
+  for (auto& [address, trap] : process.fittings.traps) undoTrap(process, address, trap);
+  for (auto& [tid, thread] : process.threads) restoreTrapSignal(*thread);
   for (Word gate : process.fittings.gates) setGate(process, gate, 0);
   process.fittings = Fittings();
 }

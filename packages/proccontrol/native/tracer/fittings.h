@@ -5,7 +5,8 @@
 
 // Makes all of a transaction's changes or none. The request has arrived whole, so the client's death cannot split it.
 void commit(Process& process, Reader& request);
-void setBreakpoint(Process& process, Word address);
+// Replaces the process's breakpoints with some for a stopped thread to run to.
+void setBreakpoints(Thread& thread, const std::vector<Word>& addresses);
 void openGate(Process& process, Word address);
 // Drops what is known of memory that has been unmapped.
 void forgetRange(Process& process, Range range);

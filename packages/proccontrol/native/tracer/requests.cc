@@ -87,6 +87,11 @@ void handleThreadRequest(Request kind, const ThreadRef& thread, Reader& request,
       if (!arch::setRegisters(thread->tid, registers)) fail(errno, "the registers were refused");
       return;
     }
+    case Request::SetBreakpoints: {
+      Parking parking(thread);
+      if (thread->process->hasUnseenExec) fail(ESTALE, "it has started another program");
+      return setBreakpoints(*thread, request.words());
+    }
     case Request::StartCall:
       reply.word(startCall(thread, {request.word(), request.word(), request.word() != 0, request.words()}));
       return;
@@ -106,8 +111,6 @@ void handleImageRequest(Request kind, Process& process, Reader& request, Writer&
     }
     case Request::Commit:
       return commit(process, request);
-    case Request::SetBreakpoint:
-      return setBreakpoint(process, request.word());
     case Request::Keep: {
       Range range{request.word(), request.word()};
       process.fittings.kept[range.start] = range.end;
@@ -160,6 +163,7 @@ void handleProcessRequest(Request kind, Process& process, Reader& request, Write
     case Request::Release:
     case Request::GetRegisters:
     case Request::SetRegisters:
+    case Request::SetBreakpoints:
     case Request::StartCall:
     case Request::AbortCall:
       return handleThreadRequest(kind, readThread(process, request), request, reply);

@@ -5,6 +5,7 @@
 #include "calls.h"
 #include "events.h"
 #include "family.h"
+#include "fittings.h"
 #include "restart.h"
 #include "steering.h"
 #include "trace.h"
@@ -54,8 +55,7 @@ bool serveTrap(Thread& thread, arch::Registers& registers) {
   arch::setRegisters(thread.tid, registers);
   if (trap.destination) return true;
 
-  for (auto& edit : trap.undo) process.memory.write(edit.address, edit.bytes);
-  process.fittings.traps.erase(found);
+  setBreakpoints(thread, {});
   thread.holds++;
   emit(Event::Breakpoint, thread);
   return true;

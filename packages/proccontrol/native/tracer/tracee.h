@@ -67,6 +67,8 @@ struct Thread {
   // To be delivered when it goes on.
   std::optional<siginfo_t> signal;
   Interruption interruption;
+  // A trap would cost a thread that blocks SIGTRAP its handler, so that is unblocked while it runs to a breakpoint.
+  bool blocksTrapSignal = false;
 
   // Events that the client has yet to release it from.
   unsigned holds = 0;
@@ -93,7 +95,7 @@ struct Edit {
 };
 
 struct Trap {
-  // Zero for a breakpoint, which holds the thread and is taken out.
+  // Zero for a breakpoint, which holds the thread.
   Word destination;
   std::vector<Edit> undo;
 };

@@ -60,7 +60,7 @@ export function attachTo(tracer: Tracer, pid: number): Process {
     attached = tracer.register(tracer.connection.request("attach", [pid], subject).number(), pid, false);
   } catch (error) {
     const isRefusal = error instanceof ProcessError && ["EPERM", "EACCES"].includes(error.code);
-    throw isRefusal ? failure("EPERM", whyRefused(pid, tracer)) : error;
+    throw isRefusal ? failure("EPERM", `permission denied: ${whyRefused(pid, tracer)}`) : error;
   }
   try {
     attached.checkArchitecture(subject);

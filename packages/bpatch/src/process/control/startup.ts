@@ -1,20 +1,38 @@
 import type { Thread } from "@bpatch/proccontrol";
+import type { MappedObject } from "../../space/mapped-object.js";
 import type { Mutatee } from "../mutatee.js";
 
 const LOADING_LIMIT_MS = 1000;
 
-interface Arrival {
+interface Hold {
   readonly thread: Thread;
   readonly release: () => void;
 }
 
-/** Moves a new program through its start-up, no further than it has to go. */
+/** A `dlopen` that is held for the library callback. */
+interface Opening {
+  hold: Hold;
+  readonly objects: readonly MappedObject[];
+  isRelocated: boolean;
+}
+
+const firstInitializers = (objects: readonly MappedObject[]) =>
+  objects.flatMap(({ symtab, bias }) =>
+    symtab
+      .initializers()
+      .slice(0, 1)
+      .map((address) => Number(address) + bias),
+  );
+
+/** Moves a new program, or a new library, through its start-up, no further than it has to go. */
 export class Startup {
   /** While we run the program for our own ends, a stop that a callback asks for waits until we are done. */
   isAdvancing = false;
-  /** It is stopped where no library has run a constructor. */
-  private isUninitialised = false;
-  private arrival?: Arrival;
+  /** Whose constructors have yet to run. */
+  private pending: "all" | "executable" | "none" = "none";
+  private opening?: Opening;
+  private arrival?: Hold;
+  private loaderChanges = 0;
 
   constructor(private readonly mutatee: Mutatee) {}
 
@@ -29,7 +47,7 @@ export class Startup {
       else this.runTo(traced.loader.auxiliaryVector.entry);
     }
     space.table.markPermanent();
-    this.isUninitialised = true;
+    this.pending = "all";
   }
 
   /** A process that was started just before the attach may not have its libraries yet. It is given a moment. */
@@ -52,33 +70,64 @@ export class Startup {
     }
   }
 
-  /** Lets the libraries initialise if they have not, so that their functions can be called. */
+  /** Gets the libraries to where their functions can be called. */
   initialiseLibraries(): void {
-    if (!this.isUninitialised) return;
-    this.isUninitialised = false;
-    const { space, traced } = this.mutatee;
-    const [executable] = space.objects();
-    const { entry } = traced.loader.auxiliaryVector;
+    this.relocateNewLibraries();
+    if (this.pending !== "all") return;
+    this.pending = "executable";
+    const { space, traced, calls } = this.mutatee;
     // A static program sets up its C library itself, before its first constructor.
-    const initializer = space.table.interpreter ? undefined : executable.symtab.initializers().at(0);
-    const goal = initializer === undefined ? entry : Number(initializer) + executable.bias;
-    if (this.mutatee.firstThread.getRegisters().pc !== goal) this.runTo(goal);
+    const [own] = space.table.interpreter ? [] : firstInitializers(space.objects().slice(0, 1));
+    const goal = own ?? traced.loader.auxiliaryVector.entry;
+    if (calls.anyThread().getRegisters().pc !== goal) this.runTo(goal);
     space.checkUsable();
+  }
+
+  /** Runs the library callbacks, during which `relocateNewLibraries` may move the thread on. */
+  whileOpening(hold: Hold, objects: readonly MappedObject[], work: () => void): void {
+    const outer = this.opening;
+    const opening = (this.opening = { hold, objects, isRelocated: false });
+    try {
+      work();
+    } finally {
+      this.opening = outer;
+      opening.hold.release();
+    }
+  }
+
+  /** glibc tells of a library before it has relocated it, so none of its code can run until its first constructor. */
+  relocateNewLibraries(): void {
+    const { opening, loaderChanges } = this;
+    if (!opening || opening.isRelocated || this.mutatee.traced.isPaused) return;
+    opening.isRelocated = true;
+    const goals = firstInitializers(opening.objects);
+    // If a symbol is missing, the loader takes the library out again.
+    const hasFailed = () => this.loaderChanges !== loaderChanges;
+    if (goals.length > 0) opening.hold = this.advance(opening.hold, goals, hasFailed) ?? opening.hold;
+  }
+
+  hasInitialised(object: MappedObject): boolean {
+    if (this.pending === "all" || this.opening?.objects.includes(object)) return false;
+    return this.pending === "none" || !object.isExecutable;
   }
 
   /** Whether a static program has set up its C library. */
   hasStarted(): boolean {
     const { traced, calls } = this.mutatee;
     return (
-      !this.isUninitialised && calls.anyThread().getRegisters().get(traced.architecture.threadPointer) !== 0n
+      this.pending !== "all" && calls.anyThread().getRegisters().get(traced.architecture.threadPointer) !== 0n
     );
   }
 
   noteRunning(): void {
-    this.isUninitialised = false;
+    this.pending = "none";
   }
 
-  noteBreakpoint(arrival: Arrival): void {
+  noteLoaderChange(): void {
+    this.loaderChanges++;
+  }
+
+  noteBreakpoint(arrival: Hold): void {
     if (this.isAdvancing) this.arrival = arrival;
     else arrival.release();
   }
@@ -93,25 +142,38 @@ export class Startup {
     }
   }
 
-  /** Leaves the process stopped at `address`. Null if the program ends first. */
+  /** Runs a stopped program's one thread, and stops it again at `address`. Null if the program ends first. */
   private runTo(address: number): Thread | null {
-    const { traced, session, space } = this.mutatee;
-    traced.setBreakpoint(address);
+    const arrival = this.advance({ thread: this.mutatee.calls.anyThread(), release() {} }, [address]);
+    arrival?.release();
+    return arrival?.thread ?? null;
+  }
+
+  /** Lets a thread go from its hold, and gives the one that it is under at the first of `goals`. */
+  private advance(
+    { thread, release }: Hold,
+    goals: readonly number[],
+    hasFailed?: () => boolean,
+  ): Hold | undefined {
+    const { mutatee } = this;
+    const { traced, session, space } = mutatee;
+    const [wasStopped, wasAdvancing] = [traced.isStopped, this.isAdvancing];
+    thread.setBreakpoints(goals);
     this.isAdvancing = true;
     try {
       traced.resume();
+      release();
       session.runUntil(
-        () => this.arrival !== undefined || !space.isCurrent,
-        ({ mutatee }) => mutatee === this.mutatee,
+        () => this.arrival !== undefined || !space.isCurrent || hasFailed?.() === true,
+        (delivery) => delivery.mutatee === mutatee,
       );
-      return this.arrival?.thread ?? null;
+      return this.arrival;
     } finally {
-      const { arrival } = this;
+      if (!this.arrival) mutatee.unlessGone(() => thread.setBreakpoints([]));
       this.arrival = undefined;
-      this.isAdvancing = false;
+      this.isAdvancing = wasAdvancing;
       space.noteRunning();
-      this.mutatee.unlessGone(() => traced.stop());
-      arrival?.release();
+      if (wasStopped || (mutatee.status.isStopped && !wasAdvancing)) mutatee.unlessGone(() => traced.stop());
     }
   }
 }

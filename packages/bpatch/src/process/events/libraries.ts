@@ -4,8 +4,9 @@ import type { EventOf } from "./reactions.js";
 
 /** The loader is about to change its list of objects, or has done so. No new constructor has run. */
 export function onLoaderChange(mutatee: Mutatee, event: EventOf<"doorbell">): void {
-  const { space, session } = mutatee;
+  const { space, session, startup } = mutatee;
   if (!space.isCurrent) return event.release();
+  startup.noteLoaderChange();
   const image = mutatee.process.getImage();
   const before = space.table.objects;
   const after = space.table.refresh();
@@ -20,6 +21,9 @@ export function onLoaderChange(mutatee: Mutatee, event: EventOf<"doorbell">): vo
   if (reports.length === 0) return event.release();
 
   mutatee.post(event, (thread) => {
-    for (const { module, isLoad } of reports) session.callbacks.library?.(thread, module, isLoad);
+    const added = after.filter((object) => !before.includes(object));
+    startup.whileOpening(event, added, () => {
+      for (const { module, isLoad } of reports) session.callbacks.library?.(thread, module, isLoad);
+    });
   });
 }

@@ -19,6 +19,7 @@ export class IndirectFunctions {
     if (!space.table.interpreter && !startup.hasStarted()) {
       return (this.rehearsed ??= rehearse(traced.pid, executable)).get(resolver) ?? null;
     }
+    startup.relocateNewLibraries();
     const outcome = calls.run(calls.anyThread(), resolver, { timeoutMs: RESOLVER_LIMIT_MS });
     return outcome.kind === "returned" ? Number(outcome.value) : null;
   }
@@ -52,7 +53,7 @@ function rehearse(pid: number, { symtab, bias }: MappedObject): Map<number, numb
   try {
     const copy = launchCopy(tracer, pid);
     const copyBias = copy.loader.objects()[0].bias;
-    copy.setBreakpoint(Number(initializer) + copyBias);
+    copy.threads()[0].setBreakpoints([Number(initializer) + copyBias]);
     copy.resume();
     const stop = nextEvent(tracer);
     if (stop?.kind !== "breakpoint") return choices;

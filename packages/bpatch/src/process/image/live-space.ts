@@ -157,6 +157,10 @@ export class LiveSpace implements AddressSpace {
     if (!this.table.isPermanent(object)) this.mutatee.hooks.watchUnloads();
   }
 
+  hasInitialised(object: MappedObject): boolean {
+    return this.mutatee.startup.hasInitialised(object);
+  }
+
   resolveIndirect(resolver: number): number | null {
     return this.indirect.resolve(resolver);
   }

@@ -1,0 +1,1 @@
+int companion_value = 1;

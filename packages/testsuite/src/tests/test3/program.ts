@@ -1,0 +1,3 @@
+import type { Program } from "../../harness/index.js";
+
+export const program: Program = { name: "test3" };
