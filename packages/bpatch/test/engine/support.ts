@@ -85,9 +85,9 @@ export class Subject {
 
   /** Runs it to a normal end, and gives its output. */
   finish(): string {
-    const { app, bpatch } = this;
+    const { app } = this;
     if (app.isStopped()) app.continueExecution();
-    while (!app.isTerminated()) bpatch.waitForStatusChange();
+    this.until(() => app.isTerminated());
     const output = readFileSync(this.outputFile, "utf8");
     assert.equal(
       [app.terminationStatus(), app.getExitCode()],
@@ -99,12 +99,12 @@ export class Subject {
 
   /** Lets it run until the condition holds. */
   until(condition: () => boolean): void {
-    const deadline = performance.now() + 60_000;
+    const deadline = performance.now() + Number(process.env.LIMIT ?? 60_000);
     while (!condition()) {
-      this.bpatch.pollForStatusChange();
-      assert.not(this.app.isTerminated(), "it ended too soon");
+      assert.ok(!this.app.isTerminated() || condition(), "it ended too soon");
       assert.ok(performance.now() < deadline, "still waiting");
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 0.2);
+      this.bpatch.pollForStatusChange();
     }
   }
 

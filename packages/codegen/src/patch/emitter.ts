@@ -106,7 +106,7 @@ export class Emitter {
   private emitBranch(index: number, tasks: Tasks | undefined): void {
     const { listing, writer } = this;
     let target: Target;
-    if (tasks?.taken || tasks?.substitution) {
+    if (tasks?.taken || tasks?.substitution || listing.needsPreemption(index)) {
       const stub = (target = new Label());
       this.deferred.push(() => {
         writer.buffer.bind(stub);
@@ -116,7 +116,7 @@ export class Emitter {
       target =
         listing.target[index] === NONE
           ? listing.named[index] + this.request.bias
-          : this.destination(listing.target[index], index);
+          : this.destination(listing.target[index]);
     }
     writer.mark(Span.branch, index);
     const start = listing.offset(index);
@@ -234,8 +234,11 @@ export class Emitter {
     const { listing, writer, request } = this;
     const target = listing.target[index];
     writer.probes(tasks?.taken, target === NONE ? index : target);
-    if (target !== NONE) {
-      if (!isInLine || !this.comesNext(index, target)) writer.jump(this.destination(target, index), target);
+    if (listing.needsPreemption(index)) {
+      writer.mark(Span.transit | MarkFlag.leads, target);
+      this.machine.emitSlowJump(writer.buffer, this.original(target));
+    } else if (target !== NONE) {
+      if (!isInLine || !this.comesNext(index, target)) writer.jump(this.destination(target), target);
     } else if (tasks?.substitution?.kind === "remove-call") {
       writer.mark(Span.rewritten, index);
       this.machine.emitReturn(writer.buffer);
@@ -277,13 +280,10 @@ export class Emitter {
   }
 
   /** Where generated code goes to have an instruction run, with the probes before it. */
-  private destination(index: number, jump = NONE): Target {
+  private destination(index: number): Target {
     const { listing, selection } = this;
     const isByDoor =
-      (this.callDoors.has(index) &&
-        !selection.agenda.isSelective(index) &&
-        !listing.has(index, Trait.shared)) ||
-      (jump !== NONE && listing.has(index, Trait.preemptionPoint) && listing.closesBareLoop(jump));
+      this.callDoors.has(index) && !selection.agenda.isSelective(index) && !listing.has(index, Trait.shared);
     return !selection.isMoved(index) || isByDoor ? this.original(index) : this.label(index);
   }
 

@@ -55,6 +55,7 @@ export class Listing {
   readonly unresolvedJumps: number[] = [];
   readonly entry: number;
   hasSharedCode = false;
+  private readonly isGo: boolean;
   /** By block: the instructions that fall or jump directly to its start. */
   private readonly sources: (number[] | undefined)[];
 
@@ -63,6 +64,7 @@ export class Listing {
     readonly machine: PatchMachine,
   ) {
     const graph = (this.graph = fn.graph);
+    this.isGo = fn.isGo;
     this.sources = new Array<undefined>(graph.blockCount).fill(undefined);
     for (let block = 0; block < graph.blockCount; block++) this.read(block);
     this.first.push(this.count);
@@ -265,14 +267,14 @@ export class Listing {
   private markPreemptionPoints(): void {
     for (let block = 0; block < this.graph.blockCount; block++) {
       const last = this.last(block);
-      if (this.closesBareLoop(last)) this.traits[this.target[last]] |= Trait.preemptionPoint;
+      if (this.needsPreemption(last)) this.traits[this.target[last]] |= Trait.preemptionPoint;
     }
   }
 
-  /** Whether it jumps back, and can be reached other than by the return from a call. */
-  closesBareLoop(index: number): boolean {
+  /** Whether it is Go's, jumps back, and can be reached other than by the return from a call. */
+  needsPreemption(index: number): boolean {
     const target = this.target[index];
-    if (target === NONE || target > index) return false;
+    if (target === NONE || target > index || !this.isGo) return false;
     const start = this.first[this.block[index]];
     return !this.has(start, Trait.returnSite) || this.predecessors(start).length > 0;
   }

@@ -36,6 +36,8 @@ export interface PatchMachine {
   callBytes(from: number, size: number, to: number): Uint8Array;
 
   emitJump(buffer: CodeBuffer, target: Target): void;
+  /** A jump that leaves the processor waiting at its destination, so that interrupts are likely to land there. */
+  emitSlowJump(buffer: CodeBuffer, address: number): void;
   emitNops(buffer: CodeBuffer, size: number): void;
   emitReturn(buffer: CodeBuffer): void;
   /** Copies `bytes[start..end)`, an instruction whose field at `dataOffset`, unless that is 0, names `data`. */

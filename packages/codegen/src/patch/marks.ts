@@ -29,7 +29,7 @@ export const MarkFlag = {
   exit: 1 << 4,
   /** A probe in which a thread can stay for long. */
   callsOut: 1 << 5,
-  /** A probe that runs on every way to its instruction. */
+  /** A probe that runs on every way to its instruction, or a transit that only goes there. */
   leads: 1 << 6,
   /** A probe that runs instead of its instruction. */
   substitutes: 1 << 7,

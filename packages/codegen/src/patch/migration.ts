@@ -94,6 +94,8 @@ export class Migration {
       const state = from.state(mark);
       const isAtStart = pc === from.startOf(mark);
       if (span === Span.copied) return this.toInstruction(state + pc - from.startOf(mark), true);
+      if (span === Span.transit && isAtStart && from.has(mark, MarkFlag.leads))
+        return this.toInstruction(state, false);
       if (span === Span.glue || (span === Span.branch && !isAtStart)) pc = follow(from, pc);
       else if (!isAtStart || span === Span.transit || span === Span.uncall) return pc;
       else if (span !== Span.probe || from.has(mark, MarkFlag.substitutes))

@@ -3,7 +3,7 @@ import { Assembler } from "../assembler.js";
 import { emitDispatch } from "./dispatch.js";
 import { callBytes, hopBytes, JUMP_SIZE, jumpBytes } from "./doors.js";
 import { mayFault } from "./faults.js";
-import { emitAfterSystemCall, emitBranch, emitCall, emitCopy, emitUncall } from "./relocate.js";
+import { emitAfterSystemCall, emitBranch, emitCall, emitCopy, emitSlowJump, emitUncall } from "./relocate.js";
 import { signalFrames } from "./signal-frames.js";
 
 export const patchMachine: PatchMachine = {
@@ -21,6 +21,7 @@ export const patchMachine: PatchMachine = {
   emitCopy,
   emitBranch,
   emitCall,
+  emitSlowJump,
   emitUncall,
   emitAfterSystemCall,
   emitDispatch,

@@ -93,6 +93,19 @@ export function emitCall(buffer: CodeBuffer, call: Instruction, destination?: nu
   asm.address(call.end, returnAddress);
 }
 
+/** A return to somewhere other than its call is always mispredicted. Only for code that has no red zone. */
+export function emitSlowJump(buffer: CodeBuffer, address: number): void {
+  const asm = new Assembler(buffer);
+  const [called, literal] = [new Label(), new Label()];
+  asm.call(called);
+  asm.plain("int3");
+  buffer.bind(called);
+  emitUncall(buffer);
+  asm.push({ pcRelative: literal });
+  asm.plain("ret");
+  asm.address(address, literal);
+}
+
 export function emitUncall(buffer: CodeBuffer): void {
   buffer.describeFrame({ base: DWARF_RSP, distance: 8, saved: [] });
   new Assembler(buffer).lea(reg.rsp, { base: reg.rsp, displacement: 8 });

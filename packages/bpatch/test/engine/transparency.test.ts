@@ -1,0 +1,109 @@
+// The program cannot tell: its state, its unwinding and its runtime are as they were.
+import { build } from "@bpatch/codegen";
+import { output } from "test-support";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { describe, fixture, spotsIn, withSubject } from "./support.js";
+
+const CHOICES = {
+  entries: ["entry"],
+  "calls and exits": ["before-call", "after-call", "exit"],
+  blocks: ["block"],
+  "all places": [],
+} as const;
+
+for (const [name, kinds] of Object.entries(CHOICES)) {
+  test(`${name}: flags, the red zone, scratch and vector registers and errno survive a call to printf`, () => {
+    const program = fixture("state.c", ["-O2"]);
+    withSubject(program, (subject) => {
+      const spots = spotsIn(
+        subject.targets().filter(({ parsed }) => parsed.name.startsWith("keeps")),
+        ...kinds,
+      );
+      const disturb = build.call(subject.fn("disturb").callee, []);
+      const { read, reasons } = subject.count(spots, (add) => build.sequence([add, disturb]));
+      assert.equal(reasons, []);
+      assert.is(subject.finish(), output(program));
+      assert.ok(read().filter(Boolean).length >= 8);
+    });
+  });
+
+  for (const flags of [["-O2"], ["-O0"]]) {
+    test(`${name}, ${flags[0]}: exceptions, cancellation, backtrace, longjmp and swapcontext`, () => {
+      const program = fixture("unwinding.cc", [...flags, "-pthread"]);
+      withSubject(program, (subject) => {
+        const { read, reasons } = subject.count(spotsIn(subject.targets(), ...kinds));
+        assert.equal(reasons, []);
+        assert.is(subject.finish(), output(program));
+        assert.ok(read().filter(Boolean).length >= 10);
+      });
+    });
+  }
+}
+
+test("exceptions pass through an unwinder that is itself instrumented", () => {
+  const program = fixture("unwinding.cc", ["-O2", "-pthread"]);
+  withSubject(program, (subject) => {
+    const { read, reasons } = subject.count(
+      spotsIn([...subject.targets(), ...subject.targets("libgcc_s")], "block"),
+    );
+    assert.equal(reasons, []);
+    assert.is(subject.finish(), output(program));
+    assert.ok(read().filter(Boolean).length > 250);
+  });
+});
+
+test("an instruction whose fault is thrown as an exception stays where it is", () => {
+  const program = fixture("faults.cc", ["-O2", "-fnon-call-exceptions"]);
+  withSubject(program, (subject) => {
+    const { read, reasons } = subject.count(spotsIn([subject.fn("reads").target], "entry", "block", "exit"));
+    assert.is(subject.finish(), output(program));
+    assert.is(read()[0], 2);
+    for (const reason of reasons) assert.match(reason, /may fault/);
+  });
+});
+
+test("Rust: a panic is caught, with destructors run and exact counts", () => {
+  const program = fixture("panics.rs", ["-O"]);
+  withSubject(program, (subject) => {
+    const spots = spotsIn(subject.targets(), "entry", "block");
+    const { read, reasons } = subject.count(spots);
+    assert.equal(reasons, []);
+    assert.is(subject.finish(), output(program));
+    assert.is(read()[spots.findIndex((spot) => describe(spot) === "descend entry")], 16);
+  });
+});
+
+test("Go: every function's entry, while stacks move", () => {
+  const program = fixture("goroutines.go");
+  withSubject(program, (subject) => {
+    const spots = spotsIn(subject.targets(), "entry");
+    const { read } = subject.count(spots);
+    assert.is(subject.finish(), output(program));
+    const counts = read();
+    assert.is(counts[spots.findIndex((spot) => describe(spot) === "main.descend entry")], 10_000);
+    assert.ok(counts.filter((count) => count === null).length < spots.length / 10);
+  });
+});
+
+test("Go: every block, with faults recovered and loops preempted", () => {
+  const program = fixture("goroutines.go");
+  withSubject(program, (subject) => {
+    const spots = spotsIn(
+      subject.targets().filter(({ parsed }) => parsed.name.startsWith("main.")),
+      "block",
+      "exit",
+    );
+    const { read, reasons } = subject.count(spots);
+    assert.is(subject.finish(), output(program));
+    for (const reason of reasons) assert.match(reason, /may fault/);
+    const counts = read();
+    const exits = counts.filter((_, row) => describe(spots[row]).startsWith("main.descend exit"));
+    assert.is(
+      exits.reduce((sum, count) => sum! + count!),
+      10_000,
+    );
+  });
+});
+
+test.run();
