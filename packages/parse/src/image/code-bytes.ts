@@ -32,7 +32,10 @@ export class CodeBytes {
     readonly isa: Isa,
   ) {
     this.ranges = rangesOf(symtab.codeRanges()).map(({ start, end }) => ({ start, end, windows: new Map() }));
-    this.span = { start: this.ranges[0]?.start ?? 0, end: this.ranges.at(-1)?.end ?? 0 };
+    this.span = {
+      start: this.ranges[0]?.start ?? 0,
+      end: this.ranges.reduce((highest, { end }) => Math.max(highest, end), 0),
+    };
     this.hasSections = symtab.sections.length > 0;
     this.stubs = rangesOf(symtab.pltRanges());
   }

@@ -47,11 +47,3 @@ export function reorder(values: ArrayLike<number>, order: Uint32Array): Float64A
   for (let index = 0; index < order.length; index++) result[index] = values[order[index]];
   return result;
 }
-
-export function rangeTable(areas: readonly { address: bigint; size: number }[]): RangeTable {
-  const sorted = areas.filter(({ size }) => size > 0).sort((a, b) => Number(a.address - b.address));
-  return {
-    starts: Float64Array.from(sorted, ({ address }) => Number(address)),
-    ends: Float64Array.from(sorted, ({ address, size }) => Number(address) + size),
-  };
-}

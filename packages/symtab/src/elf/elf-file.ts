@@ -1,7 +1,6 @@
 import { ByteReader } from "../bytes/byte-reader.js";
 import { type ByteSource, NO_BYTES } from "../bytes/byte-source.js";
 import { FormatError, type Origin } from "../bytes/format-error.js";
-import { rangeTable } from "../bytes/sorted.js";
 import { type FileRange, StringTable } from "../bytes/string-table.js";
 import { decompress, isCompressed, readCompressionHeader } from "./compression.js";
 import { SectionFlag, SectionType, SegmentType } from "./constants.js";
@@ -68,12 +67,12 @@ export class ElfFile {
   /** Executable sections, or executable segments if there are no section headers. */
   codeRanges(): RangeTable {
     if (this.sections.length > 0) {
-      return rangeTable(
+      return this.rangeTable(
         this.sections.filter((s) => s.executable && s.readable && s.type !== SectionType.nobits),
       );
     }
     const code = this.loads.filter(({ segment }) => segment.executable);
-    return rangeTable(code.map(({ segment }) => ({ address: segment.address, size: segment.fileSize })));
+    return this.rangeTable(code.map(({ segment }) => ({ ...segment, size: segment.fileSize })));
   }
 
   /** `.debug_x` also finds `.zdebug_x`. */
@@ -152,6 +151,21 @@ export class ElfFile {
   bytesAt(address: AddressLike, length: number): Uint8Array {
     const range = this.rangeAt(address);
     return range ? this.source.read(range.offset, Math.min(length, range.size)) : NO_BYTES;
+  }
+
+  /** @internal The addresses of some areas, as far as the file really holds them. */
+  rangeTable(areas: readonly (FileRange & { address: bigint })[]): RangeTable {
+    const ranges = areas
+      .map(({ address, offset, size }) => [
+        Number(address),
+        Number(address) + Math.min(size, this.source.size - offset),
+      ])
+      .filter(([start, end]) => end > start && Number.isSafeInteger(end))
+      .sort(([a], [b]) => a - b);
+    return {
+      starts: Float64Array.from(ranges, ([start]) => start),
+      ends: Float64Array.from(ranges, ([, end]) => end),
+    };
   }
 
   /** @internal The stretch of the file from an address to the end of its segment's contents. */

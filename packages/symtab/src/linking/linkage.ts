@@ -1,5 +1,5 @@
 import { once } from "../bytes/once.js";
-import { rangeTable, rowContaining } from "../bytes/sorted.js";
+import { rowContaining } from "../bytes/sorted.js";
 import { machineFor } from "../elf/machines.js";
 import type { Symtab } from "../symtab.js";
 import type { GotSlot, PltEntry } from "./model.js";
@@ -8,7 +8,9 @@ const PLT_SECTIONS = /^\.(plt(\.sec|\.got|\.bnd)?|iplt)$/;
 
 /** The slots and stubs through which an object calls other objects and ifuncs. */
 export class Linkage {
-  readonly ranges = once(() => rangeTable(this.file.sections.filter(({ name }) => PLT_SECTIONS.test(name))));
+  readonly ranges = once(() =>
+    this.file.rangeTable(this.file.sections.filter(({ name }) => PLT_SECTIONS.test(name))),
+  );
   private readonly slots = new Map<number, GotSlot | null>();
 
   constructor(private readonly file: Symtab) {}

@@ -80,7 +80,8 @@ export function namesMatch(query: string): (name: DemangledName | null) => boole
     if (!name) return false;
     const { typed, qualified, plain } = name;
     const signature = typed.slice(Math.max(0, typed.indexOf(qualified)));
-    return [plain, qualified, typed, signature, withoutTemplateArguments(qualified)].some(fits);
+    const bare = withoutTemplateArguments(qualified);
+    return [plain, qualified, typed, signature, bare, signature.replace(qualified, () => bare)].some(fits);
   };
 }
 
