@@ -19,3 +19,5 @@ export * from "./test_fork/sides.js";
 export * from "./test_stack/walks.js";
 export * from "./test_thread/threads.js";
 export * from "./init_fini/callbacks.js";
+export * from "./test1/flow.js";
+export * from "./test_mem/accesses.js";
