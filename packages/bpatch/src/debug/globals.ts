@@ -106,7 +106,9 @@ export function globalNamed(objects: readonly BPatch_object[], name: string): BP
     const variable = object.debug((info) => info.findVariables(name).find((each) => !each.isDeclaration));
     return variable ? new BPatch_variableExpr(staticSource(object, variable)) : null;
   };
-  const found = symbolsNamed(objects, name).find(({ symbol }) => isData(symbol));
+  const dataIn = (some: readonly BPatch_object[]) =>
+    symbolsNamed(some, name).find(({ symbol }) => isData(symbol));
+  const found = dataIn(objects.slice(0, 1)) ?? dataIn(objects.slice(1));
   // Some have no symbol of their name: constants, Fortran's variables, and all those of a stripped file.
   const own = found?.object.mapped.isExecutable ? null : inDebugInfo(objects[0]);
   if (own) return own;

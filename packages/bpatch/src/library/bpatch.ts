@@ -1,6 +1,11 @@
 import { ProcessLibrary } from "../process/index.js";
 import * as create from "../types/create.js";
-import { type BPatch_type, forgetCreatedTypes, type TypeLike } from "../types/type.js";
+import {
+  type BPatch_type,
+  forgetCreatedTypes,
+  lookUpProgramTypesWith,
+  type TypeLike,
+} from "../types/type.js";
 import { expectCallback, expectItems, expectString } from "./arguments.js";
 import { errorKinds } from "./error-kinds.js";
 import { type BPatchErrorCallback, swapErrorCallback } from "./errors.js";
@@ -15,6 +20,7 @@ export class BPatch extends ProcessLibrary {
   constructor() {
     super();
     BPatch.bpatch = this;
+    lookUpProgramTypesWith((name) => this.getProcesses().at(-1)?.getImage().debugTypeNamed(name));
   }
 
   static getBPatch(): BPatch | null {
@@ -164,6 +170,7 @@ export class BPatch extends ProcessLibrary {
     swapErrorCallback(null);
     resetSettings();
     forgetCreatedTypes();
+    lookUpProgramTypesWith(undefined);
   }
 
   [Symbol.dispose](): void {

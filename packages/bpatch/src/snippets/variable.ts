@@ -1,9 +1,10 @@
-import { build, categoryOf, type Expr } from "@bpatch/codegen";
+import { build, categoryOf, type Expr, targetOf } from "@bpatch/codegen";
 import {
   allFields,
   allShared,
   type DataModel,
   type Field,
+  findField,
   isComposite,
   measure,
   plainType,
@@ -12,7 +13,7 @@ import {
   type Type,
   typeName,
 } from "@bpatch/symtab";
-import { expectInteger, wrongArgument } from "../library/arguments.js";
+import { expectInteger, expectString, wrongArgument } from "../library/arguments.js";
 import { attempt, fail, reporting } from "../library/errors.js";
 import type { BPatch_addressSpace } from "../space/bpatch-address-space.js";
 import type { BPatch_type, TypeLike } from "../types/type.js";
@@ -132,8 +133,24 @@ export class BPatch_variableExpr extends BPatch_snippet {
     });
   }
 
-  /** @internal */
-  member(field: Field): BPatch_variableExpr {
+  /** The member with a name: of this struct, union or class, or of the one that this pointer leads to. */
+  getField(name: string): BPatch_variableExpr {
+    return reporting(() => {
+      const target = plainType(this.tree.type).kind === "array" ? undefined : targetOf(this.tree.type);
+      const field = findField(target ?? this.tree.type, expectString(name, "the field's name"));
+      if (!field) fail("notFound", `${typeName(target ?? this.tree.type)} has no member named ${name}`);
+      return (target ? this.pointee(target) : this).member(field);
+    });
+  }
+
+  private pointee(type: Type): BPatch_variableExpr {
+    const { space, name, whyGone } = this.source;
+    const pointer = this.tree;
+    const [locate, currentAddress] = [() => build.dereference(pointer), () => Number(this.readValue())];
+    return new BPatch_variableExpr({ space, name, type, whyGone, locate, currentAddress });
+  }
+
+  private member(field: Field): BPatch_variableExpr {
     const { space, address, currentAddress, whyGone, locate } = this.source;
     const { name, type, bitSize } = field;
     const [whole, bitOffset] = [this.tree, measure(field.bitOffset, this.model)];

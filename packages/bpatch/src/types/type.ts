@@ -1,6 +1,7 @@
 import {
   allFields,
   allShared,
+  builtinNamed,
   type CommonBlockLayout,
   type DataModel,
   type Field,
@@ -212,12 +213,20 @@ export function forgetCreatedTypes(): void {
   createdTypes.clear();
 }
 
-/** A built-in type, one that `lookUp` finds, or one that the mutator made; or a pointer to or array of one. */
+/** A type that the mutator made, a built-in one, or one that `lookUp` finds; or a pointer to or array of one. */
 export function typeNamed(name: string, lookUp?: (name: string) => Type | undefined): Type | undefined {
   return parseTypeName(
     name,
-    (base) => lookUp?.(base) ?? createdTypes.get(base.replace(/^(struct|union|enum) /, "")),
+    (base) =>
+      createdTypes.get(base.replace(/^(struct|union|enum) /, "")) ?? builtinNamed(base) ?? lookUp?.(base),
   );
+}
+
+let programTypes: ((name: string) => Type | undefined) | undefined;
+
+/** Says where a name is looked up when it is given to a call that has no process, such as a snippet's constructor. */
+export function lookUpProgramTypesWith(lookUp: typeof programTypes): void {
+  programTypes = lookUp;
 }
 
 /** The model's type for a `BPatch_type` parameter. */
@@ -225,5 +234,8 @@ export function toType(value: unknown, lookUp?: (name: string) => Type | undefin
   if (value instanceof BPatch_type) return value.type;
   if (typeof value !== "string") return wrongArgument("the type", "a BPatch_type or a type's name", value);
   const problem = `no type is named "${value}": get it from image.findType, or make it with a create call`;
-  return reporting(() => typeNamed(value, lookUp)) ?? fail("notFound", problem);
+  return (
+    reporting(() => typeNamed(value, lookUp) ?? (lookUp ? undefined : typeNamed(value, programTypes))) ??
+    fail("notFound", problem)
+  );
 }

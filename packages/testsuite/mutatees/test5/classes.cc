@@ -79,7 +79,7 @@ int Account::survive() {
 
 template <typename T> struct Holder {
   T held;
-  __attribute__((noinline)) T take() {
+  PROBED T take() {
     T copy = held;
     IN_MEMORY(copy);
     pause_here();
