@@ -2,3 +2,12 @@ export { compile, scratchFolder } from "./fixtures.js";
 export { hex } from "./hex.js";
 export { output, run, workspaceRoot } from "./programs.js";
 export { instructionCounts } from "./callgrind.js";
+export {
+  compileScenarios,
+  descriptorCount,
+  Output,
+  Running,
+  sleepSync,
+  statusField,
+  until,
+} from "./running.js";

@@ -52,6 +52,11 @@ export class Mutatee {
     return this.space.isCurrent;
   }
 
+  get followsForks(): boolean {
+    const { preFork, postFork } = this.session.callbacks;
+    return preFork !== null || postFork !== null || !this.inheritsSnippets;
+  }
+
   threadFor(thread: Thread): BPatch_thread {
     const known = this.threads.get(thread) ?? new BPatch_thread(this, thread);
     this.threads.set(thread, known);
@@ -78,7 +83,7 @@ export class Mutatee {
         this.traced.watch({
           threads: callbacks.threadCreateEvent.size + callbacks.threadDestroyEvent.size > 0,
           holdsNewThreads: this.beforeNextThread.length > 0,
-          forks: Boolean(callbacks.preFork ?? callbacks.postFork) || !this.inheritsSnippets,
+          forks: this.followsForks,
           execs: Boolean(callbacks.exec ?? callbacks.exit ?? callbacks.library ?? callbacks.preFork),
           exits: callbacks.exit !== null,
           messages: callbacks.userEvent.size > 0,

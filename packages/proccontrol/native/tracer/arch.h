@@ -38,6 +38,8 @@ void setSystemCallResult(Registers& registers, long result);
 long systemCallNumberInCode(const Registers& registers, const Memory& memory);
 // Whether the call replaces what the kernel remembers of an interrupted sleep.
 bool overwritesRestartBlock(long number);
+// The time limit in milliseconds of a wait that returns 0 when it is reached, and that has no restart block. Else -1.
+int timedWaitLimit(const Registers& registers);
 // The CLONE_* flags of the system call that has just made a thread or a process.
 Word cloneFlags(const Registers& registers, const Memory& memory);
 

@@ -167,7 +167,7 @@ void loseCalls(Thread& thread) {
 
 void handleSystemCallStop(Thread& thread, arch::Registers& registers) {
   Call* call = thread.call();
-  if (!call || call->outcome) return passThrough(thread);
+  if (call->outcome) return passThrough(thread);
   call->isInKernel = !call->isInKernel;
   if (call->isSystemCall) {
     if (call->isInKernel || restartsSystemCall(registers)) return passThrough(thread);

@@ -11,6 +11,16 @@ Word restartDistance(const arch::Registers& registers) {
   return restartsSystemCall(registers) ? arch::systemCallInstruction.size() : 0;
 }
 
+// Frequent stops must not put off a time limit for ever.
+bool hasTimedOut(Thread& thread, const arch::Registers& registers) {
+  int limit = arch::timedWaitLimit(registers);
+  if (limit <= 0 || thread.call()) return false;
+  if (thread.timedWait) return Clock::now() >= thread.timedWait->deadline;
+  thread.timedWait = {arch::programCounter(registers), arch::stackPointer(registers),
+                      Clock::now() + std::chrono::milliseconds(limit)};
+  return false;
+}
+
 }  // namespace
 
 bool restartsSystemCall(const arch::Registers& registers) {
@@ -35,8 +45,20 @@ void keepSystemCallGoing(Thread& thread, arch::Registers& registers) {
   }
   // An interrupted close has given up its descriptor, which may be another file's by now.
   if (result != -EINTR || number == SYS_close) return;
-  arch::setSystemCallResult(registers, kRestartNoHandler);
+  arch::setSystemCallResult(registers, hasTimedOut(thread, registers) ? 0 : kRestartNoHandler);
   arch::setRegisters(thread.tid, registers);
+  if (!restartsSystemCall(registers)) thread.timedWait.reset();
+}
+
+bool followTimedWait(Thread& thread, const arch::Registers& registers) {
+  if (!thread.timedWait) return false;
+  TimedWait& wait = *thread.timedWait;
+  bool isSame = wait.pc == arch::programCounter(registers) && wait.stackPointer == arch::stackPointer(registers);
+  wait.isInKernel = !wait.isInKernel;
+  if (isSame && wait.isInKernel) return false;
+  if (isSame && arch::systemCallResult(registers) == -EINTR) return true;
+  thread.timedWait.reset();
+  return false;
 }
 
 void restartAfresh(const Thread& thread, arch::Registers& registers) {

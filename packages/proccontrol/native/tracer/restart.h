@@ -11,5 +11,7 @@ void setResumeAddress(arch::Registers& registers, Word address);
 
 // Turns the EINTR of calls such as epoll_wait into a restart. A signal handler still makes it EINTR.
 void keepSystemCallGoing(Thread& thread, arch::Registers& registers);
+// At a system call stop outside any call. True if the wait has been interrupted, and needs `keepSystemCallGoing`.
+bool followTimedWait(Thread& thread, const arch::Registers& registers);
 // Makes an interrupted sleep start over, for when the kernel has lost its record of the time that is left.
 void restartAfresh(const Thread& thread, arch::Registers& registers);

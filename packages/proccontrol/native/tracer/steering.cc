@@ -9,12 +9,6 @@ namespace {
 // Only a thread in an uninterruptible sleep, or one whose vfork child hangs, takes more than an instant.
 constexpr std::chrono::seconds kStopLimit{10};
 
-void interrupt(Thread& thread) {
-  trace(PTRACE_INTERRUPT, thread.tid);
-  thread.isInterrupted = true;
-  thread.state = State::Running;
-}
-
 void resume(Thread& thread) {
   if (thread.jobSignal && !thread.call() && !thread.signal && !thread.isExiting) {
     trace(PTRACE_LISTEN, thread.tid);
@@ -39,6 +33,12 @@ bool isAboutToEnd(const Process& process) {
 }
 
 }  // namespace
+
+void interrupt(Thread& thread) {
+  trace(PTRACE_INTERRUPT, thread.tid);
+  thread.isInterrupted = true;
+  thread.state = State::Running;
+}
 
 bool shouldRun(Thread& thread) {
   const Process& process = *thread.process;
@@ -67,7 +67,7 @@ void steerAll(Process& process) {
 }
 
 void proceed(Thread& thread, int signal) {
-  trace(thread.call() ? PTRACE_SYSCALL : PTRACE_CONT, thread.tid, 0, signal);
+  trace(thread.call() || thread.timedWait ? PTRACE_SYSCALL : PTRACE_CONT, thread.tid, 0, signal);
   thread.state = State::Running;
 }
 

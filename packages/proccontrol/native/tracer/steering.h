@@ -3,6 +3,8 @@
 
 #include "tracee.h"
 
+// Makes the thread stop before it next runs user code.
+void interrupt(Thread& thread);
 bool shouldRun(Thread& thread);
 // Resumes or interrupts the thread, if it is not doing what it should.
 void steer(Thread& thread);

@@ -134,7 +134,9 @@ void handleStatus(pid_t tid, int status) {
     case PTRACE_EVENT_EXIT:
       return handleExitStop(*thread, registers);
     default:
-      if (WSTOPSIG(status) == kSystemCallStop) return handleSystemCallStop(*thread, registers);
-      return handleSignal(*thread, registers);
+      if (WSTOPSIG(status) != kSystemCallStop) return handleSignal(*thread, registers);
+      if (thread->call()) return handleSystemCallStop(*thread, registers);
+      if (followTimedWait(*thread, registers)) interrupt(*thread);
+      return passThrough(*thread);
   }
 }

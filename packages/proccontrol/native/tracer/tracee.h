@@ -50,6 +50,14 @@ struct Interruption {
   Word pc = 0, stackPointer = 0;
 };
 
+// A wait such as epoll_wait, whose time limit starts over each time that it is restarted.
+struct TimedWait {
+  Word pc, stackPointer;
+  // By when it would have timed out for certain.
+  Clock::time_point deadline;
+  bool isInKernel = false;
+};
+
 struct Thread {
   pid_t tid = 0;
   // Never reused, unlike the kernel's id and the index.
@@ -67,6 +75,8 @@ struct Thread {
   // To be delivered when it goes on.
   std::optional<siginfo_t> signal;
   Interruption interruption;
+  // While this is set, the thread's system calls are traced, to see that wait end.
+  std::optional<TimedWait> timedWait;
   // A trap would cost a thread that blocks SIGTRAP its handler, so that is unblocked while it runs to a breakpoint.
   bool blocksTrapSignal = false;
 

@@ -88,7 +88,7 @@ export class LiveSpace implements AddressSpace {
   }
 
   write(address: number, bytes: Uint8Array): void {
-    this.memory.write(address, bytes);
+    this.betweenForks(() => this.memory.write(address, bytes));
   }
 
   commit(transaction: Transaction): void {
@@ -108,9 +108,11 @@ export class LiveSpace implements AddressSpace {
   }
 
   map(use: "code" | "data", size: number, address?: number): number | null {
-    const start = this.mapUnkept(use, size, address);
-    if (start !== null && use === "data") this.mutatee.traced.keep(start, start + size);
-    return start;
+    return this.betweenForks(() => {
+      const start = this.mapUnkept(use, size, address);
+      if (start !== null && use === "data") this.mutatee.traced.keep(start, start + size);
+      return start;
+    });
   }
 
   /** As `map`, for memory that is of no interest after the program's end. */
@@ -163,5 +165,17 @@ export class LiveSpace implements AddressSpace {
 
   resolveIndirect(resolver: number): number | null {
     return this.indirect.resolve(resolver);
+  }
+
+  /**
+   * A child's engine is a copy of its parent's as of when we hear of the fork. So that it matches the child's
+   * memory, every fork before a change has to be heard of before that change.
+   */
+  private betweenForks<T>(change: () => T): T {
+    const { session, traced, followsForks } = this.mutatee;
+    if (!followsForks || !this.isCurrent) return change();
+    if (!traced.isStopped && !traced.isPaused) return this.whilePaused(change);
+    session.absorb();
+    return change();
   }
 }

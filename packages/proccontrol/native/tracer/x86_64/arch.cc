@@ -83,6 +83,11 @@ bool overwritesRestartBlock(long number) {
          number == SYS_rt_sigreturn;
 }
 
+int timedWaitLimit(const Registers& registers) {
+  long number = systemCallNumber(registers);
+  return number == SYS_epoll_wait || number == SYS_epoll_pwait ? static_cast<int>(registers.r10) : -1;
+}
+
 Word cloneFlags(const Registers& registers, const Memory& memory) {
   Word flags = 0;
   long number = systemCallNumber(registers);

@@ -1,0 +1,174 @@
+import { constants } from "node:os";
+import { sleepSync, until } from "test-support";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { addressOf, call, counterOf, next, start, tellToEnd, withTracer } from "./support.js";
+
+const { SIGSEGV, SIGUSR1 } = constants.signals;
+
+test(
+  "a call takes six arguments, gives a whole word, and leaves the registers as they were",
+  withTracer(async (tracer) => {
+    const running = start("idle").asleep();
+    const [thread] = tracer.attach(running.pid).threads();
+    const before = thread.getRegisters();
+    assert.ok(thread.states()[0].restartsSystemCall);
+    assert.equal(call(thread, "add", { args: [1n << 62n, 2, 3, 4, 5, -1] }), {
+      kind: "returned",
+      value: (1n << 62n) + 13n,
+    });
+    assert.equal(thread.getRegisters().bytes, before.bytes);
+    thread.process.detach();
+    running.send();
+    assert.is(await running.ended, 0);
+  }),
+);
+
+for (const wait of ["nanosleep", "futex", "wait4", "poll", "pselect", "epoll_wait", "sigtimedwait"]) {
+  test(
+    `${wait} neither fails nor returns early, through attaches, calls and system calls`,
+    withTracer(async (tracer) => {
+      const running = start(`in_${wait}`);
+      for (let round = 0; round < 4; round++) {
+        const process = tracer.attach(running.asleep().pid);
+        assert.is(process.systemCall("getpid"), BigInt(running.pid));
+        assert.is(call(process.threads()[0], "nap").kind, "returned");
+        if (round === 3) tellToEnd(process);
+        process.detach();
+      }
+      assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
+    }),
+  );
+}
+
+for (const wait of ["nanosleep", "epoll_wait"]) {
+  test(
+    `${wait} times out, however often it is paused`,
+    withTracer(async (tracer) => {
+      const running = start(`in_${wait}`);
+      const process = tracer.attach(running.pid);
+      process.resume();
+      until(() => process.whilePaused(() => counterOf(process) >= 2n));
+      tellToEnd(process);
+      assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
+    }),
+  );
+}
+
+test(
+  "a signal that the program ignores does not interrupt its wait",
+  withTracer(async (tracer) => {
+    const running = start("in_epoll_wait");
+    const process = tracer.attach(running.pid);
+    process.resume();
+    until(() => (running.kill("SIGWINCH"), counterOf(process) >= 1n));
+    tellToEnd(process);
+    assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
+  }),
+);
+
+test(
+  "a signal that arrives during a call is handled afterwards, and ends the program's wait",
+  withTracer(async (tracer) => {
+    const running = start("in_pause").asleep();
+    const process = tracer.attach(running.pid);
+    const [thread] = process.threads();
+    const hanging = thread.startCall(addressOf("hang"));
+    running.kill("SIGUSR1");
+    const seen = counterOf(process);
+    until(() => counterOf(process) > seen + 100_000n);
+    assert.is(process.memory.read(addressOf("handled"), 1)[0], 0);
+    thread.abortCall(hanging);
+    assert.equal(next(tracer, "call-end").outcome, { kind: "aborted" });
+    process.resume();
+    assert.is(await running.ended, 0);
+  }),
+);
+
+test(
+  "a thread that is held with a signal can run a call, and then gets the signal once",
+  withTracer(async (tracer) => {
+    const running = start("in_pause").asleep();
+    const process = tracer.attach(running.pid);
+    process.watch({ signals: [SIGUSR1] });
+    running.kill("SIGUSR1");
+    process.resume();
+    const { thread, signal, release } = next(tracer, "signal");
+    assert.is(signal, SIGUSR1);
+    assert.is(call(thread, "nap").kind, "returned");
+    process.systemCall("getpid");
+    release();
+    assert.is(await running.ended, 0);
+  }),
+);
+
+test(
+  "calls, a crash and a breakpoint leave blocked signals blocked, and their handlers in place",
+  withTracer(async (tracer) => {
+    const running = start("trap_state");
+    const process = tracer.attach(running.pid);
+    const [thread] = process.threads();
+    assert.equal(call(thread, "crash"), { kind: "crashed", signal: SIGSEGV });
+    assert.is(call(thread, "nap").kind, "returned");
+    thread.setBreakpoints([addressOf("nap"), addressOf("add")]);
+    process.resume();
+    running.send();
+    const { release } = next(tracer, "breakpoint");
+    assert.is(thread.getRegisters().pc, addressOf("nap"));
+    assert.is(call(thread, "add").kind, "returned");
+    release();
+    assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
+  }),
+);
+
+test(
+  "calls in a running thread keep its floating-point and vector state",
+  withTracer(async (tracer) => {
+    const running = start("floats");
+    const process = tracer.attach(running.pid);
+    process.resume();
+    for (let round = 0; round < 50; round++) {
+      assert.is(call(process.threads()[0], "clobber_vectors").kind, "returned");
+      sleepSync(0.2);
+    }
+    tellToEnd(process);
+    assert.is(await running.ended, 0);
+  }),
+);
+
+test(
+  "calls nest, and the thread's own state stays in view under them",
+  withTracer(async (tracer) => {
+    const running = start("idle").asleep();
+    const [thread] = tracer.attach(running.pid).threads();
+    const [own] = thread.states();
+    const outer = thread.startCall(addressOf("hang"));
+    assert.equal(call(thread, "add", { args: [1, 1, 1, 1, 1, 1] }), { kind: "returned", value: 6n });
+    assert.equal(
+      thread.states().map(({ depth, pc }) => [depth, pc === own.pc]),
+      [
+        [0, true],
+        [1, false],
+      ],
+    );
+    thread.abortCall(outer);
+    assert.is(thread.states().length, 1);
+    thread.process.detach();
+    running.send();
+    assert.is(await running.ended, 0);
+  }),
+);
+
+test(
+  "a detach cuts short a call that never ends",
+  withTracer(async (tracer) => {
+    const running = start("idle");
+    const process = tracer.attach(running.pid);
+    process.threads()[0].startCall(addressOf("hang"));
+    process.detach();
+    running.send();
+    assert.is(await running.ended, 0);
+  }),
+);
+
+test.run();
