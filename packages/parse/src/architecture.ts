@@ -27,11 +27,25 @@ export interface ReferenceSearch {
   /** How many bytes a piece has to share with the next, so that no reference is cut in two. */
   readonly overlap: number;
   /** The short branches that lead into a range. */
-  short(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void;
+  short(
+    this: void,
+    bytes: Uint8Array,
+    address: number,
+    start: number,
+    end: number,
+    sink: CandidateSink,
+  ): void;
   /** The long branches, calls and pc-relative address computations that do. */
-  long(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void;
+  long(this: void, bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void;
   /** The constants that do, in code or in data. */
-  absolute(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void;
+  absolute(
+    this: void,
+    bytes: Uint8Array,
+    address: number,
+    start: number,
+    end: number,
+    sink: CandidateSink,
+  ): void;
 }
 
 /** What the analyses need to know about an instruction set and its calling convention. */

@@ -80,7 +80,7 @@ export class Memory {
     if (address < 0 || !Number.isSafeInteger(address + bytes.length)) unmapped(address);
     for (let done = 0; this.descriptor !== null;) {
       if (done === bytes.length) return true;
-      let count = 0;
+      let count: number;
       try {
         count = move(this.descriptor, bytes, done, bytes.length - done, address + done);
       } catch (error) {

@@ -1,7 +1,24 @@
 import { compact } from "../image/addresses.js";
 import { sortedSet } from "../image/sorted.js";
-import { type Draft, LEADER, LENGTH_MASK, NONE, type TargetSet, TRANSFER_SHIFT, type Transfer } from "./draft.js";
-import { EDGE_KIND_BITS, ENDING_BITS, FlowGraph, type GraphDetails, type InstructionSource, LENGTH_BITS, NO_DETAILS, Packing } from "./flow-graph.js";
+import {
+  type Draft,
+  LEADER,
+  LENGTH_MASK,
+  NONE,
+  type TargetSet,
+  TRANSFER_SHIFT,
+  type Transfer,
+} from "./draft.js";
+import {
+  EDGE_KIND_BITS,
+  ENDING_BITS,
+  FlowGraph,
+  type GraphDetails,
+  type InstructionSource,
+  LENGTH_BITS,
+  NO_DETAILS,
+  Packing,
+} from "./flow-graph.js";
 import { Ending, type JumpTable, Link } from "./model.js";
 
 const FIRST_SLAB_WORDS = 1 << 10;
@@ -50,9 +67,15 @@ export class Packer {
       let edgeCount;
       if (transfer?.cases) {
         const { cases } = transfer;
-        jumpTables.push({ address: last, table: cases.table, targets: cases.targets, mayLeave: cases.mayLeave });
-        firstEdge = (sharedEdges ??= new Map()).get(cases) ?? firstEdge;
-        if (firstEdge === this.length) for (const target of cases.targets) this.link(target - entry, Link.indirect, block);
+        jumpTables.push({
+          address: last,
+          table: cases.table,
+          targets: cases.targets,
+          mayLeave: cases.mayLeave,
+        });
+        firstEdge = (sharedEdges ??= new Map<TargetSet, number>()).get(cases) ?? firstEdge;
+        if (firstEdge === this.length)
+          for (const target of cases.targets) this.link(target - entry, Link.indirect, block);
         sharedEdges.set(cases, firstEdge);
         edgeCount = cases.targets.length;
       } else {
@@ -64,7 +87,9 @@ export class Packer {
       const { words } = this;
       words[record + Packing.start] = start - entry;
       words[record + Packing.end] = end - entry;
-      words[record + Packing.tail] = (((edgeCount << LENGTH_BITS) | (end - last)) << ENDING_BITS) | (transfer ? transfer.ending : Ending.fallthrough);
+      words[record + Packing.tail] =
+        (((edgeCount << LENGTH_BITS) | (end - last)) << ENDING_BITS) |
+        (transfer ? transfer.ending : Ending.fallthrough);
       words[record + Packing.firstEdge] = firstEdge - edgesBase;
     }
 
@@ -73,7 +98,13 @@ export class Packer {
     return new FlowGraph(this.source, compact(entry), this.blockAt(0), count, this.slab, offset, details);
   }
 
-  private linkBlock(draft: Draft, block: number, start: number, end: number, transfer: Transfer | null): void {
+  private linkBlock(
+    draft: Draft,
+    block: number,
+    start: number,
+    end: number,
+    transfer: Transfer | null,
+  ): void {
     const { entry } = draft;
     if (!transfer) this.link(end - entry, Link.fallthrough, block);
     else {
@@ -83,12 +114,18 @@ export class Packer {
       if (landingPad !== NONE) this.link(landingPad - entry, Link.exception, block);
     }
     if (draft.faultHandlers.length === 0) return;
-    const pads = draft.faultHandlers.filter((each) => each.start < end && start < each.end).map((each) => each.landingPad);
-    for (const pad of new Set(pads)) if (pad !== transfer?.landingPad) this.link(pad - entry, Link.exception, block);
+    const pads = draft.faultHandlers
+      .filter((each) => each.start < end && start < each.end)
+      .map((each) => each.landingPad);
+    for (const pad of new Set(pads))
+      if (pad !== transfer?.landingPad) this.link(pad - entry, Link.exception, block);
   }
 
   private link(distance: number, kind: number, source: number): void {
-    const target = source + 1 < this.starts.length && this.starts[source + 1] === distance ? source + 1 : this.blockAt(distance);
+    const target =
+      source + 1 < this.starts.length && this.starts[source + 1] === distance
+        ? source + 1
+        : this.blockAt(distance);
     // A branch that is the last thing in the code has nowhere to fall through to.
     if (target < 0) return;
     this.reserve(1);
@@ -128,7 +165,16 @@ export class Packer {
 
 function detailsOf(draft: Draft, jumpTables: JumpTable[], hasOverlappingInstructions: boolean): GraphDetails {
   const { landingPads, labels, problem } = draft;
-  const isPlain = jumpTables.length + landingPads.size + labels.size === 0 && !hasOverlappingInstructions && problem === null;
+  const isPlain =
+    jumpTables.length + landingPads.size + labels.size === 0 &&
+    !hasOverlappingInstructions &&
+    problem === null;
   if (isPlain) return NO_DETAILS;
-  return { jumpTables, landingPads: sortedSet(landingPads), addressTaken: sortedSet(labels), hasOverlappingInstructions, problem };
+  return {
+    jumpTables,
+    landingPads: sortedSet(landingPads),
+    addressTaken: sortedSet(labels),
+    hasOverlappingInstructions,
+    problem,
+  };
 }

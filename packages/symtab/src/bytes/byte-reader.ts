@@ -32,7 +32,7 @@ export class ByteReader {
     end = bytes.length,
   ) {
     const parent = encoding instanceof ByteReader && encoding.bytes === bytes ? encoding : null;
-    this.bytes = bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.bytes = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     this.view = parent?.view ?? new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.littleEndian = encoding.littleEndian;
     this.addressSize = encoding.addressSize;
