@@ -12,16 +12,16 @@ import { BPatchError, warn } from "../library/errors.js";
 import { settings } from "../library/settings.js";
 import type { AddressSpace } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
-import { Batch, type Parts, type Policy } from "./batch.js";
-import { CodeHeap } from "./code-heap.js";
+import { Batch, nameOf } from "./batch.js";
+
 import type { DataHeap } from "./data-heap.js";
+import type { Policy } from "./drafts.js";
 import { keyOf } from "./installation.js";
-import { Installer } from "./installer.js";
-import { Ledger } from "./ledger.js";
-import { Legacy } from "./legacy.js";
+
 import type { Insertion, Mutation, Refusal, Target } from "./mutation.js";
+import { type Parts, partsFor } from "./parts.js";
 import { currentSwitches } from "./runtimes.js";
-import { Support } from "./support.js";
+
 import { inRunningOrder, isInternal, isSamePlace } from "./wishes.js";
 
 /** A snippet as a C function with no parameters. */
@@ -42,20 +42,6 @@ export interface GeneratedLocation {
   readonly frame: BorrowedFrame | null;
   /** Whether it is in a probe, and not in a moved instruction. */
   readonly inProbe: boolean;
-}
-
-function partsFor(memory: AddressSpace, parent?: Parts): Parts {
-  const code = parent?.code.fork(memory) ?? new CodeHeap(memory);
-  const support = parent?.support.fork(memory) ?? new Support(memory);
-  const installer = parent?.installer.fork(memory, code) ?? new Installer(memory, code);
-  return {
-    memory,
-    code,
-    support,
-    installer,
-    ledger: parent?.ledger.fork() ?? new Ledger(),
-    legacy: new Legacy(memory),
-  };
 }
 
 function byFunction(mutations: Iterable<Mutation>): Map<number, Mutation[]> {
@@ -107,13 +93,12 @@ export class Engine {
     const groups = byFunction(mutations.filter((mutation) => !this.has(mutation)));
     const isComing = (entry: number) => groups.has(entry);
     return this.inBatch(new Batch(this.parts, this.policy(), isComing), (batch) => {
-      for (const added of groups.values())
-        batch.extend(added[0].target, ledger.of(added[0].target)?.mutations ?? [], added);
+      for (const added of groups.values()) batch.extend(added[0].target, added);
       if (atomic && batch.refusals.length > 0) return batch.refusals;
       // A probe that calls one of these functions now needs its guard, and has to save more.
       for (const account of ledger.relyingOn(isComing))
-        if (!batch.has(account.target)) batch.reduce(account.target, account.mutations);
-      batch.commit();
+        if (!batch.drafts.has(account.target)) batch.reduce(account.target, account.mutations);
+      batch.drafts.commit();
       return batch.refusals;
     });
   }
@@ -128,7 +113,7 @@ export class Engine {
           target,
           this.mutationsOf(target).filter((mutation) => !going.has(mutation)),
         );
-      batch.commit();
+      batch.drafts.commit();
     });
   }
 
@@ -179,7 +164,7 @@ export class Engine {
     // The traps that are put back were allowed when they were first made.
     this.inBatch(new Batch(this.parts, { active, traps: "allowed" }), (batch) => {
       for (const { target, mutations } of this.parts.ledger.all()) batch.reduce(target, mutations);
-      batch.commit();
+      batch.drafts.commit();
     });
     this.isActive = active;
   }
@@ -188,7 +173,9 @@ export class Engine {
   usesTrap(target: Target, place: Place): boolean {
     const patch = this.parts.installer.of(target)?.patch;
     if (!patch || this.snippetsAt(target, place).length === 0)
-      return new Batch(this.parts, this.policy()).wouldTrap(target, place);
+      return this.inBatch(new Batch(this.parts, { active: true, traps: "allowed" }), (batch) =>
+        batch.wouldTrap(target, place),
+      );
     const { graph } = target.parsed;
     const blocks = patch.data.doors
       .filter(({ tactic }) => tactic === "trap")
@@ -262,14 +249,14 @@ export class Engine {
         for (const { target, mutations } of affected) {
           const wanted = mutations.filter((mutation) => !isInternal(mutation));
           batch.reduce(target, []);
-          if (wanted.length > 0) batch.extend(target, [], wanted);
+          if (wanted.length > 0) batch.extend(target, wanted);
         }
-        batch.commit();
+        batch.drafts.commit();
         return batch.refusals;
       },
     );
     if (refusals.length === 0) return;
-    const names = [...new Set(refusals.map(({ mutation }) => mutation.target.parsed.name))];
+    const names = [...new Set(refusals.map(({ mutation }) => nameOf(mutation.target)))];
     const listed = names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");
     warn(
       "refused",
@@ -300,7 +287,7 @@ export class Engine {
     try {
       return work(batch);
     } finally {
-      batch.discard();
+      batch.drafts.discard();
     }
   }
 }

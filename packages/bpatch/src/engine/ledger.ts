@@ -3,16 +3,39 @@ import type { MappedObject } from "../space/mapped-object.js";
 import { keyOf } from "./installation.js";
 import type { Mutation, Target } from "./mutation.js";
 
-/** What is wanted of one function. It is replaced whole, never changed. */
-export interface Account {
+/** Bytes in a neighbour's code that it leaves free for an island. */
+export interface Loan {
+  readonly lender: Target;
+  /** A link-time address. */
+  readonly address: number;
+}
+
+/** What is wanted of one function. */
+export interface Intent {
   readonly target: Target;
   /** In the order in which they were added. */
   readonly mutations: readonly Mutation[];
+  readonly loans: readonly Loan[];
+  /** The link-time addresses of the islands that it leaves free for its neighbours. */
+  readonly lent: readonly number[];
+}
+
+/** An intent and what meeting it relies on. It is replaced whole, never changed. */
+export interface Account extends Intent {
   /** Bytes outside the function that are kept for its doors, even while mutations are off. */
   readonly borrowed: readonly Range[];
   /** The entries of the functions that its probes call and take to be unpatched. */
   readonly assumptions: readonly number[];
 }
+
+export const emptyAccount = (target: Target): Account => ({
+  target,
+  mutations: [],
+  loans: [],
+  lent: [],
+  borrowed: [],
+  assumptions: [],
+});
 
 /** The mutations of an address space, by function. */
 export class Ledger {
@@ -58,28 +81,32 @@ export class Ledger {
   }
 
   /** `switchesOf` is asked about the mutations that are new. */
-  record(account: Account, switchesOf: (mutation: Mutation) => number): void {
+  record(accounts: readonly Account[], switchesOf: (mutation: Mutation) => number): void {
+    for (const account of accounts) this.replace(account, switchesOf);
+  }
+
+  forget(object: MappedObject): void {
+    for (const { target } of this.all())
+      if (target.object === object) this.replace(emptyAccount(target), () => 0);
+  }
+
+  private replace(account: Account, switchesOf: (mutation: Mutation) => number): void {
     const key = keyOf(account.target);
     const old = this.accounts.get(key);
     if (old) {
       const staying = new Set(account.mutations);
       for (const mutation of old.mutations) if (!staying.has(mutation)) this.switches.delete(mutation);
       for (const { start, end } of old.borrowed)
-        for (let at = start; at < end; at++) this.borrowers.delete(at);
+        for (let at = start; at < end; at++) if (this.borrowers.get(at) === key) this.borrowers.delete(at);
       this.assuming.delete(old);
       this.accounts.delete(key);
     }
-    if (account.mutations.length === 0) return;
+    if (account.mutations.length + account.lent.length === 0) return;
     this.accounts.set(key, account);
     for (const mutation of account.mutations)
       if (!old || !this.switches.has(mutation)) this.switches.set(mutation, switchesOf(mutation));
     for (const { start, end } of account.borrowed)
       for (let at = start; at < end; at++) this.borrowers.set(at, key);
     if (account.assumptions.length > 0) this.assuming.add(account);
-  }
-
-  forget(object: MappedObject): void {
-    for (const account of this.all())
-      if (account.target.object === object) this.record({ ...account, mutations: [] }, () => 0);
   }
 }

@@ -1,4 +1,4 @@
-import type { PatchData, PlacedDoor, Substitution } from "@bpatch/codegen";
+import type { PatchOutline, PlacedDoor, Substitution } from "@bpatch/codegen";
 
 /**
  * Each patch's code is followed by a manifest, from which a later mutator can take the patch over, however the
@@ -14,7 +14,7 @@ export interface Diversions {
   readonly bodyEntry?: number;
 }
 
-export interface Manifest extends Pick<PatchData, "entry" | "bias" | "marks" | "doors"> {
+export interface Manifest extends PatchOutline {
   readonly codeSize: number;
   readonly diversions: Diversions;
 }
@@ -24,10 +24,28 @@ const TACTICS: readonly PlacedDoor["tactic"][] = ["jump", "padding", "call", "ho
 const MARK_WORDS = 4;
 const LONGEST_NUMBER = 8;
 
-export function encodeManifest({ entry, bias, codeSize, marks, doors, diversions }: Manifest): Uint8Array {
+export function encodeManifest({
+  entry,
+  bias,
+  codeSize,
+  marks,
+  doors,
+  vacated,
+  diversions,
+}: Manifest): Uint8Array {
   const { calls, replacement = 0, bodyEntry = 0 } = diversions;
-  const header = [entry, bias, codeSize, replacement, bodyEntry, marks.length, doors.length, calls.length];
-  const count = header.length + marks.length + 6 * doors.length + 2 * calls.length;
+  const header = [
+    entry,
+    bias,
+    codeSize,
+    replacement,
+    bodyEntry,
+    marks.length,
+    doors.length,
+    calls.length,
+    vacated.length,
+  ];
+  const count = header.length + marks.length + 6 * doors.length + 2 * calls.length + vacated.length;
   const bytes = Buffer.allocUnsafe(MAGIC.length + count * LONGEST_NUMBER);
   let size = bytes.write(MAGIC, "latin1");
   const put = (value: number) => {
@@ -50,6 +68,7 @@ export function encodeManifest({ entry, bias, codeSize, marks, doors, diversions
   }
   for (const [address, call] of calls)
     [address - entry, call.kind === "redirect-call" ? call.destination : 0].forEach(put);
+  for (const address of vacated) put(address - entry);
   return new Uint8Array(bytes.subarray(0, size));
 }
 
@@ -64,7 +83,7 @@ export function decodeManifest(bytes: Uint8Array, offset: number): Manifest | nu
     }
     return value % 2 === 0 ? value / 2 : -(value + 1) / 2;
   };
-  const [entry, bias, codeSize, replacement, bodyEntry, ...counts] = Array.from({ length: 8 }, next);
+  const [entry, bias, codeSize, replacement, bodyEntry, ...counts] = Array.from({ length: 9 }, next);
   if (![codeSize, ...counts].every((count) => count >= 0 && count <= bytes.length) || codeSize > offset)
     return null;
 
@@ -87,8 +106,9 @@ export function decodeManifest(bytes: Uint8Array, offset: number): Manifest | nu
     const [address, destination] = [entry + next(), next()];
     return [address, destination === 0 ? { kind: "remove-call" } : { kind: "redirect-call", destination }];
   });
+  const vacated = Array.from({ length: counts[3] }, () => entry + next());
   if (at > bytes.length || doors.length === 0 || !doors.every(({ tactic }) => TACTICS.includes(tactic)))
     return null;
   const diversions = { calls, replacement: replacement || undefined, bodyEntry: bodyEntry || undefined };
-  return { entry, bias, codeSize, marks, doors, diversions };
+  return { entry, bias, codeSize, marks, doors, vacated, diversions };
 }

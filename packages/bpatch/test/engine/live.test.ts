@@ -5,7 +5,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { fixture, insertion, spotsIn, type Subject, withSubject } from "./support.js";
 
-const busy = () => fixture("busy.c", ["-O2", "-pthread"]);
+const busy = (level = "-O2") => fixture("busy.c", [level, "-pthread"]);
 const read = (subject: Subject, name: string) => {
   const [object] = subject.app.memory.objects();
   const address = Number(object.symtab.findSymbols(name)[0].address) + object.bias;
@@ -34,40 +34,42 @@ function progress(subject: Subject, rounds = 3) {
   subject.until(() => read(subject, "rounds") > before + rounds);
 }
 
-test("threads and signal frames are moved through any series of changes, and no count is lost", () => {
-  withSubject(busy(), (subject) => {
-    const { engine } = subject;
-    const targets = ["work", "twist", "worker"].map((name) => subject.fn(name).target);
-    const lasting = subject.count(spotsIn([targets[0]], "entry", "exit"));
-    subject.app.continueExecution();
-    subject.until(() => read(subject, "rounds") > 0);
+for (const level of ["-O2", "-O0"])
+  test(`${level}: threads and signal frames are moved through any series of changes, and no count is lost`, () => {
+    withSubject(busy(level), (subject) => {
+      const { engine } = subject;
+      subject.app.allowTraps(level === "-O2");
+      const targets = ["work", "twist", "worker", "rest"].map((name) => subject.fn(name).target);
+      const lasting = subject.count(spotsIn([targets[0]], "entry", "exit"));
+      subject.app.continueExecution();
+      subject.until(() => read(subject, "rounds") > 0);
 
-    const tick = build.call(subject.fn("tick").callee, []);
-    const all = spotsIn(targets).map((spot) => insertion(spot, tick));
-    const sizeBefore = generatedBytes(subject);
-    const choices = fc.sample(fc.oneof(fc.subarray(all, { maxLength: 4 }), fc.subarray(all)), {
-      seed: 5,
-      numRuns: Number(process.env.RUNS ?? 150),
+      const tick = build.call(subject.fn("tick").callee, []);
+      const all = spotsIn(targets).map((spot) => insertion(spot, tick));
+      const sizeBefore = generatedBytes(subject);
+      const choices = fc.sample(fc.oneof(fc.subarray(all, { maxLength: 4 }), fc.subarray(all)), {
+        seed: 5,
+        numRuns: Number(process.env.RUNS ?? 60),
+      });
+      for (const wanted of choices) {
+        assert.equal(engine.add(wanted, false), []);
+        engine.remove(all.filter((each) => !wanted.includes(each)));
+      }
+      engine.remove(all);
+      assert.ok(generatedBytes(subject) <= sizeBefore + (2 << 20), "code is reused");
+      let rounds = 0;
+      subject.bpatch.registerExitCallback(() => (rounds = read(subject, "rounds")));
+      write(subject, "stop", 1);
+      assert.is(subject.finish(), "unharmed\n");
+
+      const [entries, ...exits] = lasting.read();
+      assert.is(entries, rounds + 1);
+      assert.is(
+        exits.reduce((sum, count) => sum! + count!),
+        entries,
+      );
     });
-    for (const wanted of choices) {
-      assert.equal(engine.add(wanted, false), []);
-      engine.remove(all.filter((each) => !wanted.includes(each)));
-    }
-    engine.remove(all);
-    assert.ok(generatedBytes(subject) <= sizeBefore + (2 << 20), "code is reused");
-    let rounds = 0;
-    subject.bpatch.registerExitCallback(() => (rounds = read(subject, "rounds")));
-    write(subject, "stop", 1);
-    assert.is(subject.finish(), "unharmed\n");
-
-    const [entries, ...exits] = lasting.read();
-    assert.is(entries, rounds + 1);
-    assert.is(
-      exits.reduce((sum, count) => sum! + count!),
-      entries,
-    );
   });
-});
 
 test("a thread that is inside a deleted snippet comes back to the right place, and its code is not reused", () => {
   running((subject) => {

@@ -18,11 +18,19 @@ const ownTargets = (subject: Subject) =>
         object.symtab.symbolsAt(parsed.address).some(({ size }) => size > 0) && parsed.name !== "_start",
     );
 
-function countAll(program: string, pick: (spots: Spot[]) => Spot[] = (spots) => spots, allowsTraps = true) {
+/** `pickPassing` chooses places whose counters come before the others, and go again. */
+function countAll(
+  program: string,
+  pick: (spots: Spot[]) => Spot[] = (spots) => spots,
+  allowsTraps = true,
+  pickPassing: (spots: Spot[]) => Spot[] = () => [],
+) {
   return withSubject(program, (subject) => {
     subject.app.allowTraps(allowsTraps);
     const spots = pick(spotsIn(ownTargets(subject)));
+    const passing = subject.count(pickPassing(spotsIn(ownTargets(subject))));
     const { read, reasons } = subject.count(spots);
+    subject.engine.remove(passing.insertions);
     const printed = subject.finish();
     const counts = read();
     return {
@@ -83,11 +91,8 @@ for (const [name, flags] of Object.entries(BUILDS)) {
       density,
       fc.boolean(),
       (random, share, allowsTraps) => {
-        const some = countAll(
-          program,
-          (spots) => spots.filter(() => random.next().value < share * 10_000),
-          allowsTraps,
-        );
+        const pick = (spots: Spot[]) => spots.filter(() => random.next().value < share * 10_000);
+        const some = countAll(program, pick, allowsTraps, pick);
         assert.is(some.printed, all.printed);
         assert.equal(
           some.reasons.filter((reason) => allowsTraps || !reason.includes("traps are not allowed")),
@@ -167,6 +172,26 @@ test("a trap is the last resort: it is reported, and refused where traps are not
     subject.app.allowTraps(true);
     subject.count([spot]);
     assert.equal([tiny.usesTrap_NP(), subject.engine.tactics()], [true, { trap: 1 }]);
+  });
+});
+
+test("a function with no bytes to spare borrows some of a neighbour's, and gives them back", () => {
+  withSubject(shapes(), (subject) => {
+    subject.app.allowTraps(false);
+    const tiny = ["two_bytes", "three_bytes", "four_bytes"].map((name) => subject.fn(name).target);
+    const passing = subject.count(spotsIn(tiny, "entry"));
+    assert.equal(passing.reasons, []);
+    assert.ok(subject.engine.tactics().neighbour);
+    subject.engine.remove(passing.insertions);
+    assert.ok(subject.isPristine());
+
+    const { read } = subject.count(spotsIn(tiny, "entry"));
+    subject.app.setMutationsActive(false);
+    assert.ok(subject.isPristine());
+    subject.app.setMutationsActive(true);
+    subject.engine.remove(subject.count(spotsIn(ownTargets(subject), "block")).insertions);
+    assert.is(subject.finish(), output(shapes()));
+    assert.equal(read().slice(0, 2), [ROUNDS + 2, ROUNDS + 4]);
   });
 });
 

@@ -9,7 +9,7 @@ import type { Selection } from "./selection.js";
  * - `jump`: a jump over moved instructions.
  * - `padding`: a jump that runs on into the padding after them.
  * - `call`: a call that ends where the block's own call does, so that the return address is the original.
- * - `hop`: a short jump to an *island*: freed bytes or padding nearby that hold the long jump.
+ * - `hop`: a short jump to an *island*: freed bytes, padding or a neighbour's bytes that hold the long jump.
  * - `trap`: a trap, which the tracer turns into a jump.
  */
 export type DoorTactic = "jump" | "padding" | "call" | "hop" | "trap";
@@ -82,6 +82,8 @@ class Islands {
     this.listing = selection.listing;
     this.freed = room.freed();
     for (const { address, size } of doors) this.use(address, size);
+    for (const island of selection.agenda.request.vacate ?? [])
+      this.use(island, this.listing.machine.jumpSize);
   }
 
   /** An island for a hop. Hops come in ascending order, so the lowest place leaves most for the later ones. */
@@ -105,7 +107,10 @@ class Islands {
         if (this.isFree(at, this.selection.agenda.request.isTaken)) return this.use(at, jumpSize);
       }
     }
-    return NONE;
+    const lent = this.selection.agenda.request.islands?.find(
+      (at) => at >= reach.start && at + jumpSize <= reach.end && this.isFree(at),
+    );
+    return lent === undefined ? NONE : this.use(lent, jumpSize);
   }
 
   private isFree(address: number, isTaken?: (address: number) => boolean): boolean {

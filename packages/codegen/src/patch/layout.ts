@@ -95,8 +95,8 @@ function* trials(listing: Listing, agenda: Agenda): Generator<Trial> {
   if (isDense) yield new Trial(listing, agenda, isUnbounded, null);
 }
 
-/** Chooses the first way that needs no trap, or else the one that needs fewest. */
-export function chooseLayout(listing: Listing, agenda: Agenda): Layout {
+/** The first way that needs no trap, or else the one that needs fewest. */
+function bestTrial(listing: Listing, agenda: Agenda): Trial {
   let best: Trial | undefined;
   for (const trial of trials(listing, agenda)) {
     if (!best || trial.cost < best.cost) best = trial;
@@ -104,6 +104,20 @@ export function chooseLayout(listing: Listing, agenda: Agenda): Layout {
   }
   if (!best) throw new RangeError("no layout was tried");
 
+  return best;
+}
+
+export function stuckDoors(listing: Listing, agenda: Agenda): { address: number; canHop: boolean }[] {
+  const { room, doors } = bestTrial(listing, agenda);
+  const { size } = listing.machine.hop;
+  return doors.stuck.map((door) => ({
+    address: listing.address[room.siteOf(door)],
+    canHop: !listing.fn.isGo && room.at(door, size) >= size,
+  }));
+}
+
+export function chooseLayout(listing: Listing, agenda: Agenda): Layout {
+  const best = bestTrial(listing, agenda);
   const { selection, room, doors, hopeless } = best;
   const where = (door: number) => hex(listing.address[door]);
   if (hopeless.length > 0) {

@@ -28,7 +28,8 @@ export class Migration {
     if (from?.contains(pc)) return this.fromGenerated(from, pc);
     const hop = from?.data.doors.find(({ island }) => island === pc - from.data.bias);
     if (from && hop) return this.fromGenerated(from, from.start + hop.offset);
-    if (!to) return pc;
+    // The thread is on another function's island.
+    if (!to || from?.data.vacated.includes(pc - from.data.bias)) return pc;
 
     const hasRunProbes = restartsSystemCall || (from !== null && isPinned(from, pc));
     if (

@@ -18,16 +18,22 @@ export interface PlacedDoor {
   readonly offset: number;
 }
 
-/** All that there is to a patch, as plain data. */
-export interface PatchData {
+/** What a patch does, wherever its code is put. */
+export interface PatchOutline {
   /** The function's link-time entry. */
   readonly entry: number;
   readonly bias: number;
+  readonly marks: Int32Array;
+  readonly doors: readonly PlacedDoor[];
+  /** The link-time addresses of the islands that it leaves free for other functions. */
+  readonly vacated: readonly number[];
+}
+
+/** All that there is to a patch, as plain data. */
+export interface PatchData extends PatchOutline {
   /** The run-time address of `code`. */
   readonly base: number;
   readonly code: Uint8Array;
-  readonly marks: Int32Array;
-  readonly doors: readonly PlacedDoor[];
   readonly frames: readonly FrameRow[];
 }
 

@@ -1,30 +1,37 @@
+import type { Isa } from "@bpatch/instruction";
 import type { ParsedFunction } from "@bpatch/parse";
 import type { CodeBuffer } from "../emit/index.js";
 import { snippetCompilerFor } from "../snippet/compilers.js";
 import { Agenda } from "./agenda.js";
 import type { Door, DoorTactic } from "./doors.js";
 import { Emitter } from "./emitter.js";
-import { chooseLayout, type Layout } from "./layout.js";
+import { chooseLayout, stuckDoors, type Layout } from "./layout.js";
 import { Listing, Trait } from "./listing.js";
 import { patchMachineFor } from "./machines.js";
-import { Patch, type PlacedDoor } from "./patch.js";
+import { Patch, type PatchOutline, type PlacedDoor } from "./patch.js";
 import { PatchError } from "./place.js";
 import { type PatchRequest, ProbesRefused } from "./request.js";
+import { findVacancy } from "./vacancies.js";
 import { Writer } from "./writer.js";
 
 /** Doors by tactic, and the other means that a plan has used. */
-export type Tactic = DoorTactic | "copy" | "moved-call" | "moved-system-call" | "checked-jump";
+export type Tactic = DoorTactic | "neighbour" | "copy" | "moved-call" | "moved-system-call" | "checked-jump";
 export type TacticCounts = Partial<Record<Tactic, number>>;
+
+/** A door with no room for a jump, by its link-time address. */
+export interface StuckDoor {
+  readonly address: number;
+  /** Whether all that it lacks is an island. */
+  readonly canHop: boolean;
+}
 
 /** Generated code and the doors to it, before the code has an address. */
 export class Plan {
   /** @internal */
   constructor(
-    private readonly fn: ParsedFunction,
-    private readonly bias: number,
+    private readonly isa: Isa,
+    readonly outline: PatchOutline,
     private readonly buffer: CodeBuffer,
-    readonly marks: Int32Array,
-    readonly doors: readonly PlacedDoor[],
     readonly tactics: TacticCounts,
   ) {}
 
@@ -33,16 +40,8 @@ export class Plan {
   }
 
   link(base: number): Patch {
-    const { fn, bias, buffer, marks, doors } = this;
-    return new Patch(fn.codeObject.isa, {
-      entry: fn.address,
-      bias,
-      base,
-      code: buffer.link(base),
-      marks,
-      doors,
-      frames: buffer.frameRows,
-    });
+    const { buffer } = this;
+    return new Patch(this.isa, { ...this.outline, base, code: buffer.link(base), frames: buffer.frameRows });
   }
 }
 
@@ -70,15 +69,30 @@ export class Planner {
       const offset = emitter.arrivals.get(index)?.offset ?? -1;
       return { tactic, instruction: listing.address[index], address, size, island, offset };
     };
-    const tactics = countTactics(layout, emitter.dispatchCount);
-    return new Plan(
-      fn,
-      request.bias,
-      writer.buffer,
-      Int32Array.from(writer.marks),
-      layout.doors.map(place),
-      tactics,
-    );
+    const marks = Int32Array.from(writer.marks);
+    const outline = {
+      entry: fn.address,
+      bias: request.bias,
+      marks,
+      doors: layout.doors.map(place),
+      vacated: request.vacate ?? [],
+    };
+    return new Plan(fn.codeObject.isa, outline, writer.buffer, countTactics(layout, emitter.dispatchCount));
+  }
+
+  /** Where a plan would need a trap. None are given if the request would be refused for some other reason. */
+  stuckDoors(request: PatchRequest): StuckDoor[] {
+    try {
+      return stuckDoors(this.listing, new Agenda(this.listing, request));
+    } catch (error) {
+      if (error instanceof PatchError) return [];
+      throw error;
+    }
+  }
+
+  /** An address in a range that a request could ask to have vacated, clear of those that are `taken`. */
+  vacancy(lowest: number, highest: number, taken: readonly number[]): number | null {
+    return findVacancy(this.listing, lowest, highest, taken);
   }
 }
 
@@ -89,6 +103,8 @@ function countTactics({ selection, doors, isCopy }: Layout, checkedJumps: number
     if (amount > 0) counts[tactic] = (counts[tactic] ?? 0) + amount;
   };
   for (const { tactic } of doors) count(tactic);
+  const { islands = [] } = selection.agenda.request;
+  count("neighbour", doors.filter(({ island }) => island !== undefined && islands.includes(island)).length);
   let movedCalls = -(counts.call ?? 0);
   for (let block = 0; block < listing.graph.blockCount; block++) {
     const last = listing.last(block);

@@ -42,6 +42,10 @@ export interface PatchRequest {
   readonly allowsTraps?: boolean;
   /** False makes every register count as live. */
   readonly usesLiveness?: boolean;
+  /** Places in its code, found with `Planner.vacancy`, to leave free for the islands of other functions. */
+  readonly vacate?: readonly number[];
+  /** Places that other functions leave free for its own islands. */
+  readonly islands?: readonly number[];
   /** Whether another function's patch uses this byte of padding. */
   readonly isTaken?: (address: number) => boolean;
 }

@@ -54,6 +54,8 @@ export class Room {
     if (site !== call && !listing.has(door, Trait.entry | Trait.returnSite)) return NONE;
     if (listing.has(door, Trait.overlapped | Trait.fixed)) return NONE;
     for (let index = door + 1; index <= call; index++) if (!this.canJoin(door, index)) return NONE;
+    const isLent = (island: number) => island >= listing.address[door] && island < listing.end(call);
+    if (this.selection.agenda.request.vacate?.some(isLent)) return NONE;
     const substitution = this.selection.agenda.tasks.get(call)?.substitution;
     return substitution && substitution.kind !== "redirect-call" ? NONE : call;
   }

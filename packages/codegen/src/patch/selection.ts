@@ -3,6 +3,8 @@ import { type Listing, NONE, Trait } from "./listing.js";
 import { PatchError } from "./place.js";
 import { hex, type Probe, ProbesRefused } from "./request.js";
 
+import { runAround } from "./vacancies.js";
+
 const MOVED = 1;
 /** A sticky instruction that runs in the copy all the same. */
 const UNSTUCK = 2;
@@ -36,6 +38,8 @@ export class Selection {
       if (tasks.substitution && listing.has(index, Trait.sticky)) this.unstick(index);
       if (tasks.arriving) this.divertOtherWays(index);
     }
+    for (const island of agenda.request.vacate ?? [])
+      for (const index of runAround(listing, island)) this.move(index);
     if (listing.hasSharedCode) this.separateSharedCode();
   }
 
