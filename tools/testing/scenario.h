@@ -11,6 +11,10 @@
 #include <time.h>
 #include <unistd.h>
 
+#ifndef LIFE_SECONDS
+#define LIFE_SECONDS 100
+#endif
+
 #define PROBED __attribute__((noipa))
 
 struct scenario {
@@ -61,7 +65,7 @@ static inline int status_of(pid_t child) {
 /* SIGKILL ends even a stopped process, so none outlives a test that has failed. */
 static void limit_life(void) {
   struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGKILL};
-  struct itimerspec limit = {.it_value.tv_sec = 100};
+  struct itimerspec limit = {.it_value.tv_sec = LIFE_SECONDS};
   timer_t timer;
   CHECK(timer_create(CLOCK_MONOTONIC, &event, &timer) == 0 && timer_settime(timer, 0, &limit, NULL) == 0);
 }

@@ -15,6 +15,10 @@ export class Allocator {
     return copy;
   }
 
+  get spareBytes(): number {
+    return this.spare.reduce((total, { start, end }) => total + end - start, 0);
+  }
+
   /** The lowest place that fits within a window, or null. */
   take(size: number, alignment: number, window = ANYWHERE): number | null {
     const { spare } = this;

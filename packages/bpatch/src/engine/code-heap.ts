@@ -15,6 +15,9 @@ const CLOSE = 256 << 20;
 export class CodeHeap {
   private allocator = new Allocator();
   private mapped = 0;
+  private chunks: Range[] = [];
+  /** The objects that have run out of room close by. */
+  private crowded = new Set<MappedObject>();
 
   constructor(private readonly memory: AddressSpace) {}
 
@@ -22,6 +25,8 @@ export class CodeHeap {
     const copy = new CodeHeap(memory);
     copy.allocator = this.allocator.clone();
     copy.mapped = this.mapped;
+    copy.chunks = [...this.chunks];
+    copy.crowded = new Set(this.crowded);
     return copy;
   }
 
@@ -32,6 +37,7 @@ export class CodeHeap {
       start: Math.max(0, object.end - reach),
       end: object.end < LOW_MEMORY.end ? LOW_MEMORY.end : object.start + reach,
     };
+    if (this.crowded.has(object)) return [widest];
     // Above an executable is its heap, which is left alone for as long as can be.
     const end = object.isExecutable ? object.start : object.end + CLOSE;
     return [{ start: Math.max(widest.start, object.start - CLOSE), end: Math.min(widest.end, end) }, widest];
@@ -52,6 +58,7 @@ export class CodeHeap {
         object,
       );
       if (address !== null) return { address, content };
+      this.crowded.add(object);
     }
     throw new BPatchError("outOfMemory", `no memory is free within a jump's reach of ${object.name}`);
   }
@@ -69,6 +76,7 @@ export class CodeHeap {
       const start = mapNear(memory, "code", length, window, object.start);
       if (start === null) continue;
       this.mapped += length;
+      this.chunks.push({ start, end: start + length });
       allocator.give(start, length);
       return allocator.take(rounded, ALIGNMENT, window);
     }
@@ -77,6 +85,15 @@ export class CodeHeap {
 
   free(address: number, size: number): void {
     this.allocator.give(address, CodeHeap.sizeFor(size));
+  }
+
+  /** Gives all of its memory back to the system, unless some is in use. Says whether it did. */
+  unmapIfEmpty(): boolean {
+    if (this.allocator.spareBytes < this.mapped) return false;
+    for (const chunk of this.chunks.splice(0)) this.memory.unmap(chunk);
+    this.allocator = new Allocator();
+    this.mapped = 0;
+    return true;
   }
 
   /** How much a piece of code really takes. */

@@ -67,6 +67,14 @@ export class DataHeap {
     return address;
   }
 
+  /** Gives all of its memory back to the system, unless a variable or a constant, to which the program may point, is left. */
+  unmapIfEmpty(): void {
+    if (this.sizes.size > 0) return;
+    for (const chunk of this.chunks.splice(0)) this.memory.unmap(chunk);
+    this.allocator = new Allocator();
+    this.untouched = [];
+  }
+
   ranges(): readonly Range[] {
     return this.chunks;
   }

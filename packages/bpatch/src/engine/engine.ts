@@ -169,6 +169,15 @@ export class Engine {
     this.isActive = active;
   }
 
+  /** Counters that are added from now on take no lock. `expectThreads` has to come before any second thread runs. */
+  assumeOneThread(): void {
+    this.parts.installer.hasOneThread = true;
+  }
+
+  expectThreads(): void {
+    this.parts.installer.expectThreads();
+  }
+
   /** Whether a trap leads to the probe at a place, or would lead to one. */
   usesTrap(target: Target, place: Place): boolean {
     const patch = this.parts.installer.of(target)?.patch;
@@ -240,6 +249,7 @@ export class Engine {
   /** Readies the program to run with no mutator: takes out our hooks, and whatever needs a trap. */
   leave(): void {
     const { ledger, installer } = this.parts;
+    installer.expectThreads();
     const affected = ledger
       .all()
       .filter(({ target, mutations }) => installer.of(target)?.tactics.trap ?? mutations.some(isInternal));
@@ -255,6 +265,7 @@ export class Engine {
         return batch.refusals;
       },
     );
+    if (this.parts.code.unmapIfEmpty()) this.parts.support.release();
     if (refusals.length === 0) return;
     const names = [...new Set(refusals.map(({ mutation }) => nameOf(mutation.target)))];
     const listed = names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");

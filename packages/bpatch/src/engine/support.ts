@@ -4,6 +4,7 @@ import { DataHeap } from "./data-heap.js";
 
 /** The most that the kernel's `pid_max` can be. */
 const THREAD_IDS = 1 << 22;
+const INDEXES_SIZE = THREAD_IDS * Uint32Array.BYTES_PER_ELEMENT;
 const GATE = "doorbell gate";
 
 /** The lasting memory that generated code relies on. Each part is made when it is first needed. */
@@ -24,6 +25,16 @@ export class Support {
     const gate = this.stores.get(GATE);
     if (gate !== undefined) memory.openGate(gate);
     return copy;
+  }
+
+  /** For when no generated code is left. */
+  release(): void {
+    for (const address of this.stores.values()) this.heap.free(address);
+    this.stores.clear();
+    this.heap.unmapIfEmpty();
+    if (this.indexes !== undefined)
+      this.memory.unmap({ start: this.indexes, end: this.indexes + INDEXES_SIZE });
+    this.indexes = undefined;
   }
 
   constant(bytes: Uint8Array): number {
@@ -48,7 +59,7 @@ export class Support {
   /** It is mapped by itself, since only the few pages that are touched take any memory. */
   threadIndexes(): number {
     if (this.indexes !== undefined) return this.indexes;
-    this.indexes = this.memory.map("data", THREAD_IDS * Uint32Array.BYTES_PER_ELEMENT) ?? undefined;
+    this.indexes = this.memory.map("data", INDEXES_SIZE) ?? undefined;
     if (this.indexes === undefined)
       throw new BPatchError("outOfMemory", "cannot map the table of thread indexes in the program");
     this.memory.publishThreadIndexes?.(this.indexes);

@@ -1,4 +1,5 @@
 import type { Thread } from "@bpatch/proccontrol";
+import { inheritEvents } from "../events/stream.js";
 import type { BPatch_function } from "../image/function.js";
 import type { BPatch_point } from "../image/point.js";
 import {
@@ -27,6 +28,7 @@ export class BPatch_process extends BPatch_addressSpace {
     parent?: BPatch_process,
   ) {
     super(mutatee.space, parent);
+    if (parent) inheritEvents(parent, this);
   }
 
   getPid(): number {

@@ -1,4 +1,4 @@
-import { build } from "@bpatch/codegen";
+import { build, type Place } from "@bpatch/codegen";
 import type { Mutation } from "../../engine/index.js";
 import type { BPatch_function } from "../../image/function.js";
 import { toBPatchError, warn } from "../../library/errors.js";
@@ -7,6 +7,14 @@ import { findCFunction } from "../image/c-library.js";
 import type { Mutatee } from "../mutatee.js";
 
 type HookName = keyof typeof HookDoorbell;
+
+interface Spot {
+  readonly fn: BPatch_function;
+  readonly place: Place;
+}
+
+const entryOf = (fn: BPatch_function | null | undefined): Spot[] =>
+  fn ? [{ fn, place: { kind: "entry" } }] : [];
 
 /** What is lost if a hook cannot be put in. */
 const consequences: Record<HookName, string> = {
@@ -20,8 +28,8 @@ const consequences: Record<HookName, string> = {
  * has gone, and each is put in only while something needs it.
  */
 export class Hooks {
-  /** Null for a hook that is wanted but has no place in this program. */
-  private readonly installed: Map<HookName, Mutation | null>;
+  /** Empty for a hook that is wanted but has no place in this program. */
+  private readonly installed: Map<HookName, readonly Mutation[]>;
   private hasPatchedLibraries: boolean;
 
   constructor(
@@ -33,7 +41,7 @@ export class Hooks {
   }
 
   get watchesLoader(): boolean {
-    return Boolean(this.installed.get("loader"));
+    return Boolean(this.installed.get("loader")?.length);
   }
 
   update(): void {
@@ -57,15 +65,15 @@ export class Hooks {
     if (isWanted === this.installed.has(name)) return;
     const { process, space } = this.mutatee;
     const present = this.installed.get(name);
-    if (present) process.engine.remove([present]);
+    if (present) process.engine.remove(present);
     this.installed.delete(name);
     if (!isWanted) return;
 
-    this.installed.set(name, null);
+    this.installed.set(name, []);
     try {
-      const fn = this.placeOf(name);
       const snippet = build.doorbell(HookDoorbell[name], name === "exit" ? build.parameter(0) : undefined);
-      if (fn) this.installed.set(name, process.engine.hook(fn.target, { kind: "entry" }, snippet));
+      const hook = ({ fn, place }: Spot) => process.engine.hook(fn.target, place, snippet);
+      this.installed.set(name, this.spotsFor(name).map(hook));
       // A running program may have loaded something just before the hook went in.
       if (name === "loader") space.table.refresh();
     } catch (error) {
@@ -74,11 +82,17 @@ export class Hooks {
     }
   }
 
-  private placeOf(name: HookName): BPatch_function | null {
+  private spotsFor(name: HookName): Spot[] {
     const { mutatee } = this;
     // By then `exit` has run the atexit handlers and flushed stdio.
-    if (name === "exit") return findCFunction(mutatee, "_Exit", "_exit");
-    if (name === "fork") return findCFunction(mutatee, "fork");
-    return mutatee.space.table.interpreter ? findCFunction(mutatee, "_dl_debug_state") : null;
+    if (name === "exit") return entryOf(findCFunction(mutatee, "_Exit", "_exit"));
+    if (name === "fork") return entryOf(findCFunction(mutatee, "fork"));
+
+    const notifier = mutatee.space.table.interpreter && findCFunction(mutatee, "_dl_debug_state");
+    const dlopen = findCFunction(mutatee, "dlopen");
+    if (!notifier || dlopen?.object !== notifier.object) return entryOf(notifier);
+    // In musl that function is one byte with no room after it, but `dlopen` is its only caller after start-up.
+    const calls = dlopen.parsed.graph.calls.filter(({ target }) => target === notifier.entry);
+    return calls.map(({ address }) => ({ fn: dlopen, place: { kind: "before-call", address } }));
   }
 }

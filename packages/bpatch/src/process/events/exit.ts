@@ -37,8 +37,6 @@ export function onExiting(mutatee: Mutatee, event: EventOf<"exiting">): void {
 
 export function onExit(mutatee: Mutatee, exit: ExitStatus): void {
   mutatee.space.table.leaveFamily();
-  mutatee.post({}, () => {
-    mutatee.asyncCode.dropWaiting();
-    announceExit(mutatee, mutatee.threadFor(mutatee.firstThread), exit);
-  });
+  mutatee.asyncCode.dropWaiting();
+  mutatee.post({}, (thread) => announceExit(mutatee, thread, exit));
 }

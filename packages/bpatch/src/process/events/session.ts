@@ -14,6 +14,8 @@ export interface Delivery {
   readonly release?: () => void;
 }
 
+const READ_INTERVAL_MS = 5;
+
 type DeliveryFilter = (delivery: Delivery) => boolean;
 
 interface Waiter {
@@ -34,6 +36,9 @@ export class Session {
   private readonly running: Delivery[] = [];
   private readonly pending = new Set<Delivery>();
   private readonly waiters = new Set<Waiter>();
+  /** What has to look at a program's memory from time to time, since no event tells of news there. */
+  private readonly readers = new Set<() => void>();
+  private readTimer?: NodeJS.Timeout;
   private current?: Tracer;
   private isAbsorbing = false;
   private isServiceScheduled = false;
@@ -64,6 +69,17 @@ export class Session {
     } finally {
       this.isAbsorbing = false;
     }
+  }
+
+  /** Calls `read` before each round of callbacks, and often during a wait, until it gives false. */
+  addReader(read: () => boolean): void {
+    const reader = () => {
+      if (read() || !this.readers.delete(reader) || this.readers.size > 0) return;
+      clearInterval(this.readTimer);
+      this.readTimer = undefined;
+    };
+    this.readers.add(reader);
+    this.readTimer ??= setInterval(() => this.service(), READ_INTERVAL_MS).unref();
   }
 
   post(delivery: Delivery): void {
@@ -97,7 +113,9 @@ export class Session {
       const hasDelivered = this.deliver(wanted);
       if (isDone()) return true;
       const left = deadline - performance.now();
-      if (left < 0 || !(hasDelivered || this.current?.waitSync(left))) return false;
+      const nap = this.readers.size > 0 ? Math.min(left, READ_INTERVAL_MS) : left;
+      if (left < 0 || !(hasDelivered || this.current?.waitSync(nap) || (nap < left && this.current?.isOpen)))
+        return false;
     }
   }
 
@@ -126,6 +144,9 @@ export class Session {
   }
 
   close(): void {
+    clearInterval(this.readTimer);
+    this.readTimer = undefined;
+    this.readers.clear();
     this.current?.close();
     this.current = undefined;
   }
@@ -162,6 +183,7 @@ export class Session {
 
   /** Makes the deliveries that are pending now. Later ones wait, so that a busy program cannot keep us here. */
   private deliver(wanted?: DeliveryFilter): boolean {
+    if (!wanted && !this.isInCallback) for (const read of [...this.readers]) read();
     const due = wanted ? [...this.pending].filter(wanted) : [...this.pending];
     for (const delivery of due) {
       if (!this.pending.delete(delivery)) continue;

@@ -84,7 +84,14 @@ export class LiveSpace implements AddressSpace {
   }
 
   read(address: number, size: number): Uint8Array {
-    return this.memory.read(address, size);
+    try {
+      return this.memory.read(address, size);
+    } catch (error) {
+      // Look-ups in the image read code, and have to work after the end too.
+      const bytes = this.isCurrent ? null : this.table.constantBytes(address, size);
+      if (!bytes) throw error;
+      return bytes;
+    }
   }
 
   write(address: number, bytes: Uint8Array): void {

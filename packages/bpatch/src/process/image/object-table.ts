@@ -76,6 +76,16 @@ export class ObjectTable {
     return this.objects.indexOf(object) <= this.objects.indexOf(this.interpreter);
   }
 
+  /** What a file has for memory that the program could not write, or null. */
+  constantBytes(address: number, size: number): Uint8Array | null {
+    const object = this.objects.find((each) => each.contains(address));
+    if (object?.symtab.segmentAt(address - object.bias)?.writable !== false) return null;
+    // The rest of a segment's last page is of no account.
+    const bytes = new Uint8Array(size);
+    bytes.set(object.symtab.bytesAt(address - object.bias, size));
+    return bytes;
+  }
+
   leaveFamily(): void {
     this.family.delete(this.traced.pid);
   }

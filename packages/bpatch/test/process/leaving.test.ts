@@ -1,0 +1,160 @@
+import { fileURLToPath } from "node:url";
+import { run, Running, statusField, until } from "test-support";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { BPatch, BPatch_breakPointExpr, type BPatch_process } from "../../src/index.js";
+import {
+  buildPlugin,
+  callOf,
+  count,
+  entryOf,
+  globalOf,
+  spawnSubject,
+  subject,
+  withMutator,
+} from "./support.js";
+
+const plugin = buildPlugin(2);
+
+/** Whether the code of every object is byte for byte that of its file. */
+const isPristine = (app: BPatch_process) =>
+  app.memory.objects().every(({ symtab, bias }) => {
+    const { starts, ends } = symtab.codeRanges();
+    return [...starts].every((start, row) => {
+      const size = ends[row] - start;
+      return Buffer.compare(app.memory.read(start + bias, size), symtab.bytesAt(start, size)) === 0;
+    });
+  });
+
+test(
+  "snippets work on after a detach, those that stop do nothing, and a second mutator adds its own",
+  withMutator(async (bpatch) => {
+    const running = spawnSubject("later_plugin", plugin);
+    for (const mutator of [bpatch, new BPatch()]) {
+      const app = mutator.processAttach(null, running.pid);
+      count(app, "work", globalOf(app, "counter"));
+      app.insertSnippet(new BPatch_breakPointExpr(), entryOf(app, "work"));
+      assert.ok(app.detach() && !running.isTraced && mutator.getProcesses().length === 0);
+      bpatch.refuses(() => app.continueExecution(), /detached/);
+    }
+    running.send();
+    assert.equal([await running.ended, running.output.lines.at(-1)], [0, "counter 20"]);
+    BPatch.getBPatch()!.dispose();
+  }),
+);
+
+test(
+  "a detach takes our own hooks out, and leaves every byte of code as it was",
+  withMutator(async (bpatch) => {
+    const running = spawnSubject("waiting");
+    const registrations = [
+      "registerExitCallback",
+      "registerPreForkCallback",
+      "registerDynLinkCallback",
+    ] as const;
+    for (const name of registrations) bpatch[name](() => {});
+    const app = bpatch.processAttach(null, running.pid);
+    assert.not(isPristine(app));
+    app.deleteSnippet(app.insertSnippet(callOf(app, "linger"), entryOf(app, "work")));
+    app.oneTimeCode(callOf(app, "linger"));
+    app.detach();
+    for (const name of registrations) bpatch[name](null);
+    assert.ok(isPristine(bpatch.processAttach(null, running.pid)));
+    bpatch.dispose();
+    running.send();
+    assert.is(await running.ended, 0);
+  }),
+);
+
+test(
+  "attaching, instrumenting and leaving again and again does not grow the program",
+  withMutator(async (bpatch) => {
+    const running = spawnSubject("waiting");
+    const sizes = Array.from({ length: 20 }, () => {
+      const app = bpatch.processAttach(null, running.pid);
+      const calls = app.malloc("long");
+      count(app, "work", calls);
+      app.oneTimeCode(callOf(app, "linger"));
+      app.deleteSnippet(entryOf(app, "work")[0].getCurrentSnippets()[0]);
+      app.free(calls);
+      app.detach();
+      return statusField(running.pid, "VmSize");
+    });
+    assert.is(sizes.at(-1), sizes[0]);
+    running.send();
+    assert.is(await running.ended, 0);
+  }),
+);
+
+for (const ending of ["return", "exit", "throw", "kill"]) {
+  test(`a stopped program runs on, loads a library and passes a stopThreadExpr after its mutator's ${ending}`, async () => {
+    const running = spawnSubject("later_plugin", plugin);
+    const mutator = fileURLToPath(new URL("fixtures/doomed-mutator.ts", import.meta.url));
+    const { status, signal } = run(process.execPath, [
+      "--import",
+      "tsx",
+      mutator,
+      String(running.pid),
+      ending,
+    ]);
+    assert.is(status ?? signal, { throw: 1, kill: "SIGKILL" }[ending] ?? 0);
+    until(() => !running.isTraced);
+    running.send();
+    assert.equal([await running.ended, running.output.lines.at(-1)], [0, "counter 10"]);
+  });
+}
+
+test(
+  "a process that gdb traces is refused by that name, and runs on",
+  withMutator(async (bpatch) => {
+    const running = spawnSubject("waiting");
+    const gdb = new Running("gdb", [
+      "-nx",
+      "-q",
+      "-batch",
+      "-readnever",
+      "-p",
+      String(running.pid),
+      "-ex",
+      "continue",
+    ]);
+    until(() => running.isTraced);
+    bpatch.refuses(
+      () => bpatch.processAttach(null, running.pid),
+      new RegExp(`already traced by process ${gdb.pid} \\(gdb\\)`),
+    );
+    running.send();
+    assert.equal([await running.ended, await gdb.ended], [0, 0]);
+  }),
+);
+
+test("another user's process is refused, with the reason", async () => {
+  // Root becomes another user once the code is loaded. Anyone else finds one in init.
+  const running = spawnSubject("waiting");
+  const pid = process.getuid!() === 0 ? running.pid : 1;
+  const script = `
+    import { BPatch } from ${JSON.stringify(fileURLToPath(new URL("../../src/index.ts", import.meta.url)))};
+    process.getuid() === 0 && (new BPatch().getNotificationFD(), process.setuid(65534));
+    new BPatch().processAttach(null, ${pid});`;
+  const { stderr } = run(process.execPath, ["--import", "tsx", "--input-type=module", "-e", script]);
+  assert.match(stderr, /permission denied: it belongs to another user \(uid 0\)/);
+  running.send();
+  assert.is(await running.ended, 0);
+});
+
+test(
+  "a process is attached straight after its spawn, with its libraries, and Node still hears of its end",
+  withMutator(async (bpatch) => {
+    bpatch.getNotificationFD();
+    for (let round = 0; round < 10; round++) {
+      const running = new Running(subject, ["waiting"]);
+      const app = bpatch.processAttach(subject, running.pid);
+      assert.is(app.oneTimeCode(callOf(app, "getpid")), BigInt(running.pid));
+      app.continueExecution();
+      running.send();
+      assert.equal([await running.ended, await app.waitForExit()], [0, "ExitedNormally"]);
+    }
+  }),
+);
+
+test.run();
