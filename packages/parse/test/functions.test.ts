@@ -3,7 +3,7 @@ import { CodeObject } from "@bpatch/parse";
 import { compile } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { instructionsRun, outsideBlocks } from "./oracles/callgrind.js";
+import { observe, surprises } from "./oracles/callgrind.js";
 import { compareEntries, listedFunctions, strippedCopy } from "./oracles/entries.js";
 import { withoutSectionHeaders } from "./oracles/sections.js";
 import { describe, fixture, open } from "./support.js";
@@ -53,13 +53,17 @@ test("a stripped Go program keeps its functions, their names and their graphs", 
   );
 });
 
-test("every instruction that callgrind sees run lies in a block", () => {
+test("every instruction that callgrind sees run lies in a block, and every jump follows an edge", () => {
   const program = compile(fixture("library-user.cc"), ["-O2"]);
-  const run = instructionsRun([program]);
-  assert.ok(run.get(realpathSync(program))!.size > 300);
-  for (const [path, addresses] of run) {
+  const run = observe([program]);
+  assert.ok(run.get(realpathSync(program))!.instructions.size > 300);
+  for (const [path, execution] of run) {
     if (!/library-user|libc\.so|libstdc|libgcc|ld-linux/.test(path)) continue;
-    assert.equal(outsideBlocks(CodeObject.openFile(strippedCopy(path)), addresses), [], path);
+    assert.equal(
+      surprises(CodeObject.openFile(strippedCopy(path)), execution),
+      { outside: [], strayJumps: [] },
+      path,
+    );
   }
 });
 

@@ -64,3 +64,28 @@ export class Coverage {
     return gap < 0 || this.flags[gap][address - this.starts[gap]] !== 0;
   }
 }
+
+/**
+ * Where a function in a gap ends at the latest: at the first padding that its own jumps do not reach across.
+ * No-ops also align loops and the cases of a switch, so they count for less than traps do.
+ */
+export function likelyEnd({ code, architecture }: Image, entry: number, limit: number): number {
+  let furthestBranch = entry;
+  let furthestJump = entry;
+  for (let at = entry; at < limit;) {
+    const { flow, length, target } = code.scan(at);
+    const isInside = target < limit;
+    if (flow === "conditional-jump" && isInside) furthestBranch = Math.max(furthestBranch, target);
+    if (flow === "jump" && isInside) furthestJump = Math.max(furthestJump, target);
+    if (flow === "indirect-jump") furthestJump = limit;
+    at += length;
+    if (flow === "next" || flow === "conditional-jump" || flow === "call" || flow === "indirect-call")
+      continue;
+
+    const next = code.skipFiller(at, limit);
+    if (next === at || next <= furthestBranch || next % architecture.functionAlignment !== 0) continue;
+    if (next > furthestJump || code.scan(next - 1).flow === "breakpoint") return next;
+    at = next;
+  }
+  return limit;
+}

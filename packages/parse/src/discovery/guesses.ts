@@ -18,7 +18,7 @@ export class Guesser {
 
   /**
    * Where a function may start in a hole, in order. The first byte that is no filler needs no evidence. Should
-   * it prove to be data, what follows needs a pointer to it or a usual prologue.
+   * it prove to be data, what follows needs a pointer to it, a usual prologue, or padding before it.
    */
   *candidates({ start, end }: AddressRange): Generator<number> {
     const { code, architecture } = this.image;
@@ -28,8 +28,7 @@ export class Guesser {
       const hasEvidence =
         at === first ||
         this.isPointedTo(at) ||
-        (at % architecture.functionAlignment === 0 &&
-          architecture.isPrologue(code.bytesAt(at, PROLOGUE_LENGTH)));
+        (at % architecture.functionAlignment === 0 && this.looksLikeEntry(at));
       if (hasEvidence && this.startsWell(at, end)) yield at;
     }
   }
@@ -64,6 +63,13 @@ export class Guesser {
       }
     }
     return true;
+  }
+
+  private looksLikeEntry(address: number): boolean {
+    const { code, architecture } = this.image;
+    const isTrap = (at: number) => code.scan(at).flow === "breakpoint";
+    const followsTraps = isTrap(address - 2) && isTrap(address - 1) && !isTrap(address);
+    return followsTraps || architecture.isPrologue(code.bytesAt(address, PROLOGUE_LENGTH));
   }
 
   private startsWell(start: number, end: number): boolean {

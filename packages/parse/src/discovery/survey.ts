@@ -6,7 +6,7 @@ import { compact } from "../image/addresses.js";
 import { Extent } from "../image/chart.js";
 import type { Image } from "../image/image.js";
 import { firstAbove, hasSorted, lastAtOrBelow, sortedSet } from "../image/sorted.js";
-import { Coverage, divide } from "./gaps.js";
+import { Coverage, divide, likelyEnd } from "./gaps.js";
 import { Guesser } from "./guesses.js";
 
 const MOST_ROUNDS = 4;
@@ -111,7 +111,11 @@ export class Survey {
   }
 
   private buildInGap(entry: number): FlowGraph {
-    const end = Math.min(this.image.chart.nextStart(entry), this.inGaps.after(entry));
+    const end = likelyEnd(
+      this.image,
+      entry,
+      Math.min(this.image.chart.nextStart(entry), this.inGaps.after(entry)),
+    );
     return this.builder.build(entry, new Extent(entry, end, "gap"), this.inGaps);
   }
 

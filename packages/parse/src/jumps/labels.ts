@@ -25,19 +25,31 @@ export function takenLabels(image: Image, draft: Draft, tables: TableReader): Ta
   const isLabel = (address: number) => {
     const extent = address !== draft.entry && code.isCode(address) ? tables.ownExtentAt(address) : null;
     if (!extent || address === draft.home.start) return false;
-    return draft.hasInstructionAt(address) || (sweeper.of(extent).startsInstruction(address) && image.decodesCleanly(address, extent.end));
+    return (
+      draft.hasInstructionAt(address) ||
+      (sweeper.of(extent).startsInstruction(address) && image.decodesCleanly(address, extent.end))
+    );
   };
   const inlineTables = new Set(draft.transfers.map(({ cases }) => cases?.table?.start));
   const read = new Set<number>();
 
   for (const extent of draft.extents) {
     for (const [address, instructions] of sweeper.of(extent).references) {
+      // A gap may also hold other functions.
+      if (extent.kind === "gap" && !instructions.some((at) => draft.hasInstructionAt(at))) continue;
       if (code.isCode(address)) {
-        const takers = inlineTables.has(address) || !isLabel(address) ? [] : instructions.filter((at) => image.takesAddress(at, address));
+        const takers =
+          inlineTables.has(address) || !isLabel(address)
+            ? []
+            : instructions.filter((at) => image.takesAddress(at, address));
         if (takers.length > 0) labels.add(address);
         hasArithmetic ||= takers.some((at) => feedsArithmetic(image, at));
       } else if (address % isa.addressSize === 0) {
-        for (let slot = address, misses = 0; misses < WIDEST_SPACING && !read.has(slot) && slot - address < LONGEST_TABLE * isa.addressSize; slot += isa.addressSize) {
+        for (
+          let slot = address, misses = 0;
+          misses < WIDEST_SPACING && !read.has(slot) && slot - address < LONGEST_TABLE * isa.addressSize;
+          slot += isa.addressSize
+        ) {
           read.add(slot);
           const value = data.read(slot, isa.addressSize, false);
           if (value === null) break;
@@ -61,7 +73,8 @@ function feedsArithmetic({ code, architecture, isa }: Image, taker: number): boo
     for (const register of instruction.writes.intersection(isa.registers.general)) {
       const { kind, registers } = architecture.semantics.assigned(instruction, register);
       if (registers & holders && kind === "sum") return true;
-      holders = registers & holders && kind === "register" ? holders | (1 << register) : holders & ~(1 << register);
+      holders =
+        registers & holders && kind === "register" ? holders | (1 << register) : holders & ~(1 << register);
     }
   }
   return false;

@@ -5,9 +5,15 @@ import type { CodeBytes } from "../image/code-bytes.js";
 export function absoluteTable(code: CodeBytes, address: number, length: number): number {
   if (length < 7) return 0;
   const end = address + length;
-  const hasScaledIndexAndNoBase = (code.byteAt(end - 6) & 0xc7) === 0x04 && (code.byteAt(end - 5) & 0xc7) === 0xc5;
+  const hasScaledIndexAndNoBase =
+    (code.byteAt(end - 6) & 0xc7) === 0x04 && (code.byteAt(end - 5) & 0xc7) === 0xc5;
   if (!hasScaledIndexAndNoBase) return 0;
-  return code.byteAt(end - 4) | (code.byteAt(end - 3) << 8) | (code.byteAt(end - 2) << 16) | (code.byteAt(end - 1) << 24);
+  return (
+    code.byteAt(end - 4) |
+    (code.byteAt(end - 3) << 8) |
+    (code.byteAt(end - 2) << 16) |
+    (code.byteAt(end - 1) << 24)
+  );
 }
 
 const UNUSED_BY_PROGRAMS =
@@ -15,7 +21,8 @@ const UNUSED_BY_PROGRAMS =
 
 export function isImplausible({ bytes, mnemonic }: Instruction): boolean {
   const isZeroFill = bytes[0] === 0 && bytes[1] === 0;
-  const returnsAndPops = bytes[0] === 0xc2;
+  // Some runtimes have the callee pop its arguments, but then it pops a few whole words.
+  const returnsAndPops = bytes[0] === 0xc2 && (bytes[1] % 8 !== 0 || bytes[2] !== 0);
   const movesSegmentOrAbsolute = bytes[0] === 0x8c || bytes[0] === 0x8e || (bytes[0] & 0xfc) === 0xa0;
   return isZeroFill || returnsAndPops || movesSegmentOrAbsolute || UNUSED_BY_PROGRAMS.test(mnemonic);
 }
