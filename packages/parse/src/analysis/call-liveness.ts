@@ -19,7 +19,10 @@ export class CallLiveness {
     private readonly callees: Callees,
   ) {
     const { isa, architecture } = image;
-    this.scratch = isa.registers.general.union(isa.registers.flag).difference(architecture.arguments).difference(architecture.calleeSaved);
+    this.scratch = isa.registers.general
+      .union(isa.registers.flag)
+      .difference(architecture.arguments)
+      .difference(architecture.calleeSaved);
   }
 
   /** For the call or tail call at an address. */
@@ -52,8 +55,10 @@ export class CallLiveness {
       if (undecided.isEmpty) continue;
 
       const isDirect = flow === "jump" || flow === "conditional-jump" || flow === "call";
-      if (budget <= 0 || !(isDirect || flow === "indirect-call" || flow === "indirect-jump")) dead = dead.difference(undecided);
-      else if (isDirect && code.isCode(target) && !code.isStub(target)) paths.push({ start: target, undecided });
+      if (budget <= 0 || !(isDirect || flow === "indirect-call" || flow === "indirect-jump"))
+        dead = dead.difference(undecided);
+      else if (isDirect && code.isCode(target) && !code.isStub(target))
+        paths.push({ start: target, undecided });
       else dead = dead.difference(undecided.difference(this.deadAtUnseen(this.callees.of(last))));
       if (flow === "conditional-jump" && budget > 0) paths.push({ start: last + length, undecided });
     }

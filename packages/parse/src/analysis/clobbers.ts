@@ -18,10 +18,20 @@ export interface Clobbers {
 /** A function that reaches more than this many counts as opaque. */
 const MOST_CALLEES = 64;
 
-export function clobbersOf({ code, isa }: Image, entry: number, graphAt: (entry: number) => FlowGraph): Clobbers {
+export function clobbersOf(
+  { code, isa }: Image,
+  entry: number,
+  graphAt: (entry: number) => FlowGraph,
+): Clobbers {
   const reached = new Set([entry]);
   const isLeaf = graphAt(entry).calls.length === 0;
-  const opaque = () => ({ registers: isa.registers.all, isLeaf, isOpaque: true, makesSystemCalls: true, reaches: [...reached] });
+  const opaque = () => ({
+    registers: isa.registers.all,
+    isLeaf,
+    isOpaque: true,
+    makesSystemCalls: true,
+    reaches: [...reached],
+  });
   let registers = RegisterSet.empty;
   let makesSystemCalls = false;
 

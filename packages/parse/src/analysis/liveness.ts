@@ -5,7 +5,8 @@ import type { Image } from "../image/image.js";
 import type { CallLiveness } from "./call-liveness.js";
 import { successorLists } from "./network.js";
 
-const through = ({ reads, overwrites }: RegisterUse, after: RegisterSet) => after.difference(overwrites).union(reads);
+const through = ({ reads, overwrites }: RegisterUse, after: RegisterSet) =>
+  after.difference(overwrites).union(reads);
 
 /**
  * Which registers may still be read. General registers and flags are tracked, and all others count as live.
@@ -59,7 +60,9 @@ export class Liveness {
   /** Just after the instruction at an address. */
   after(address: number): RegisterSet {
     const { block } = this.inside(address);
-    return address === this.graph.last(block) ? this.atEnd(block) : this.before(address + this.image.code.scan(address).length);
+    return address === this.graph.last(block)
+      ? this.atEnd(block)
+      : this.before(address + this.image.code.scan(address).length);
   }
 
   private inside(address: number): { block: number; live: RegisterSet } {
@@ -68,7 +71,10 @@ export class Liveness {
       if (block >= 0) this.detail = { block, before: this.refine(block) };
     }
     const live = this.detail.before.get(address);
-    if (!live) throw new RangeError(`no instruction of the function at ${hex(this.graph.entry)} starts at ${hex(address)}`);
+    if (!live)
+      throw new RangeError(
+        `no instruction of the function at ${hex(this.graph.entry)} starts at ${hex(address)}`,
+      );
     return { block: this.detail.block, live };
   }
 
@@ -88,17 +94,20 @@ export class Liveness {
     const { graph, successors, liveIn } = this;
     const predecessors = successors.map((): number[] => []);
     successors.forEach((targets, node) => targets.forEach((target) => predecessors[target].push(node)));
-    const uses = Array.from({ length: graph.blockCount }, (_, block) => this.image.code.registerUse(graph.start(block), graph.end(block)));
+    const uses = Array.from({ length: graph.blockCount }, (_, block) =>
+      this.image.code.registerUse(graph.start(block), graph.end(block)),
+    );
     const needs = uses.map((_, block) => this.needed(block));
 
     const work = successors.map((_, node) => node);
     const isQueued = new Uint8Array(successors.length).fill(1);
     // Last in, first out would visit a table's node again for each of its targets that changes.
-    for (let round = work.reverse(); round.length > 0; ) {
+    for (let round = work.reverse(); round.length > 0;) {
       const next: number[] = [];
       for (const node of round) {
         isQueued[node] = 0;
-        const live = node < uses.length ? through(uses[node], this.leaving(node, needs[node])) : this.joined(node);
+        const live =
+          node < uses.length ? through(uses[node], this.leaving(node, needs[node])) : this.joined(node);
         if (liveIn[node].includes(live)) continue;
         liveIn[node] = liveIn[node].union(live);
         for (const source of predecessors[node]) {

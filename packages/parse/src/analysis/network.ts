@@ -5,7 +5,9 @@ import type { FlowGraph } from "../flow/flow-graph.js";
  * blocks, and that to the targets: n jumps to n labels then make 2n edges rather than n².
  */
 export function successorLists(graph: FlowGraph): number[][] {
-  const lists = Array.from({ length: graph.blockCount }, (_, block) => graph.ending(block) === "jump-table" ? [] : graph.successors(block));
+  const lists = Array.from({ length: graph.blockCount }, (_, block) =>
+    graph.ending(block) === "jump-table" ? [] : graph.successors(block),
+  );
   const hubs = new Map<readonly number[], number>();
   for (const { address, targets } of graph.jumpTables) {
     const block = graph.blockOfInstruction(address);

@@ -28,11 +28,17 @@ export class StackHeights {
   before(address: number): number | null {
     const { graph, latest } = this;
     if (address === graph.entry) return 0;
-    const goesOn = latest.block >= 0 && latest.address <= address && address <= graph.last(latest.block) && !graph.hasOverlappingInstructions;
+    const goesOn =
+      latest.block >= 0 &&
+      latest.address <= address &&
+      address <= graph.last(latest.block) &&
+      !graph.hasOverlappingInstructions;
     const block = goesOn ? latest.block : graph.blockOfInstruction(address);
     if (block < 0) return null;
     this.solution ??= this.solve();
-    const heights = goesOn ? this.across(latest.heights, latest.address, address) : this.across(this.solution[block] ?? UNKNOWN, graph.start(block), address);
+    const heights = goesOn
+      ? this.across(latest.heights, latest.address, address)
+      : this.across(this.solution[block] ?? UNKNOWN, graph.start(block), address);
     if (!heights) return null;
     this.latest = { block, address, heights };
     return heights.stack ?? this.described(address);
@@ -51,7 +57,8 @@ export class StackHeights {
     const work = [graph.entryBlock];
     for (let node = work.pop(); node !== undefined; node = work.pop()) {
       const first = atStart[node] ?? UNKNOWN;
-      const last = node < graph.blockCount ? (this.across(first, graph.start(node), graph.end(node)) ?? UNKNOWN) : first;
+      const last =
+        node < graph.blockCount ? (this.across(first, graph.start(node), graph.end(node)) ?? UNKNOWN) : first;
       for (const next of successors[node]) {
         // The unwinder drops pushed arguments before it enters a landing pad.
         const isPad = next < graph.blockCount && hasSorted(graph.landingPads, graph.start(next));
@@ -84,7 +91,14 @@ export class StackHeights {
       const follow = (register: Register, unchanged: number | null) => {
         if (!writes.has(register)) return unchanged;
         const [source, offset] = splitOffset(architecture.semantics.assigned(instruction, register));
-        const height = source.kind !== "register" ? null : source.n === stackPointer ? stack : source.n === framePointer ? frame : null;
+        const height =
+          source.kind !== "register"
+            ? null
+            : source.n === stackPointer
+              ? stack
+              : source.n === framePointer
+                ? frame
+                : null;
         return height === null ? null : height - offset;
       };
       heights = { stack: follow(stackPointer, stack), frame: follow(framePointer, frame) };

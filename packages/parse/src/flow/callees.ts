@@ -47,7 +47,9 @@ export class Callees {
     const { symtab } = this.image;
     const version = symtab.gotSlotAt(slot)?.symbol?.version;
     // musl has no symbol versions: there the name is libc's if no other library could define it.
-    return !(version ? version.startsWith("GLIBC_") : symtab.neededLibraries.every((name) => name.startsWith("libc.")));
+    return !(version
+      ? version.startsWith("GLIBC_")
+      : symtab.neededLibraries.every((name) => name.startsWith("libc.")));
   }
 
   private readSlot(address: number): Callee {
@@ -61,5 +63,10 @@ export class Callees {
 }
 
 function describeSlot({ address, name, resolver }: GotSlot): Callee {
-  return { target: null, importName: name, resolver: resolver === null ? null : compact(resolver), slot: compact(address) };
+  return {
+    target: null,
+    importName: name,
+    resolver: resolver === null ? null : compact(resolver),
+    slot: compact(address),
+  };
 }

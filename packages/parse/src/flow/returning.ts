@@ -68,7 +68,12 @@ export class Returning {
     } else {
       const symbols = chart.symbolsAt(address);
       if (this.image.isGo(address)) verdict = !symbols.some(({ name }) => neverReturnsInGo(name));
-      else if (symbols.some(({ name, binding }) => (binding !== "local" || name[0] === "_") && neverReturnsByName(name))) verdict = false;
+      else if (
+        symbols.some(
+          ({ name, binding }) => (binding !== "local" || name[0] === "_") && neverReturnsByName(name),
+        )
+      )
+        verdict = false;
       else return undefined;
     }
     this.verdicts.set(address, verdict);
@@ -140,7 +145,7 @@ export class Returning {
   private run(search: Search, start: number): boolean {
     const { code } = this.image;
     const { extent, work } = search;
-    for (let at = start; ; ) {
+    for (let at = start; ;) {
       const { flow, length, target, isSystemCall } = code.scan(at);
       const next = at + length;
       switch (flow) {
@@ -163,7 +168,8 @@ export class Returning {
           break;
         case "call":
         case "indirect-call":
-          if (hasCodeAfter(this.image, next, extent)) this.pass(search, at, flow === "call" ? target : null, next);
+          if (hasCodeAfter(this.image, next, extent))
+            this.pass(search, at, flow === "call" ? target : null, next);
           break;
         case "indirect-jump":
           this.jumpIndirectly(search, at);

@@ -32,7 +32,8 @@ export class DependenceGraph {
 
   private follow(walk: typeof linkedSteps, links: Digraph, address: number): number[] {
     const step = this.stepAt.get(address);
-    if (step === undefined) throw new RangeError(`the function has no instruction at 0x${address.toString(16)}`);
+    if (step === undefined)
+      throw new RangeError(`the function has no instruction at 0x${address.toString(16)}`);
     return walk(links, this.addresses.length, step)
       .map((found) => this.addresses[found])
       .sort((a, b) => a - b);
@@ -49,7 +50,10 @@ export interface DependenceGraphs {
 }
 
 /** The dependences within one function. Pointers are not followed to see whether they name the same memory. */
-export function dependenceGraphs(fn: ParsedFunction, structure = new FlowStructure(fn.graph)): DependenceGraphs {
+export function dependenceGraphs(
+  fn: ParsedFunction,
+  structure = new FlowStructure(fn.graph),
+): DependenceGraphs {
   const { graph } = fn;
   const blocks = Array.from({ length: graph.blockCount }, (_, block) => graph.instructions(block));
   const addresses = blocks.flat().map(({ address }) => address);

@@ -29,7 +29,7 @@ export function depthFirst(graph: Digraph, roots: Iterable<number>): Search {
   };
   for (const root of roots) {
     if (nextEdge[root] >= 0) continue;
-    for (let node = enter(root); node !== NO_NODE; ) {
+    for (let node = enter(root); node !== NO_NODE;) {
       if (nextEdge[node] === graph[node].length) {
         postorder.push(node);
         node = parent[node];

@@ -108,7 +108,8 @@ function immediateDominators(graph: Digraph, root: number): Int32Array {
 
   for (let number = preorder.length - 1; number > 0; number--) {
     for (const source of sources[preorder[number]]) {
-      if (numberOf[source] !== NO_NODE) semi[number] = Math.min(semi[number], semi[evaluate(numberOf[source])]);
+      if (numberOf[source] !== NO_NODE)
+        semi[number] = Math.min(semi[number], semi[evaluate(numberOf[source])]);
     }
     buckets[semi[number]].push(number);
     const above = (ancestor[number] = numberOf[parent[preorder[number]]]);

@@ -38,7 +38,8 @@ function ownEffects(instruction: Instruction, memory: MemoryLocations): Effects 
 function callEffects(fn: ParsedFunction, call: CallSite, ownReads: readonly number[]): Effects {
   const { codeObject } = fn;
   const { arguments: general, vectorArguments, calleeSaved, results } = architectureFor(codeObject.isa);
-  const callee = call.target !== null && codeObject.isCode(call.target) ? codeObject.functionAt(call.target) : null;
+  const callee =
+    call.target !== null && codeObject.isCode(call.target) ? codeObject.functionAt(call.target) : null;
   const passed = callee ? general.intersection(callee.liveness.before(callee.address)) : general;
   const mayChange = callee?.clobbers.registers ?? codeObject.isa.registers.all;
   // Nothing follows a tail call, and a conditional one that is not taken changes nothing.

@@ -9,7 +9,9 @@ export function loopEdges(graph: FlowGraph, loop: Loop): Record<"entering" | "ba
   return {
     entering: toHead.filter(({ source }) => !loop.contains(source)),
     back: toHead.filter(({ source }) => loop.contains(source)),
-    leaving: loop.blocks.flatMap((block) => graph.edgesFrom(block)).filter(({ target }) => !loop.contains(target)),
+    leaving: loop.blocks
+      .flatMap((block) => graph.edgesFrom(block))
+      .filter(({ target }) => !loop.contains(target)),
   };
 }
 
@@ -21,12 +23,15 @@ export function loopEdges(graph: FlowGraph, loop: Loop): Record<"entering" | "ba
 export function edgePastTest(graph: FlowGraph, loop: Loop): Edge | null {
   const { head, latches } = loop;
   const staysInside = (block: number) => graph.successors(block).every((target) => loop.contains(target));
-  if (graph.ending(head) !== "conditional-jump" || staysInside(head) || !latches.every(staysInside)) return null;
+  if (graph.ending(head) !== "conditional-jump" || staysInside(head) || !latches.every(staysInside))
+    return null;
   if (!isOnlyATest(graph.instructions(head))) return null;
 
   // Optimisers split a one-block loop in two, to copy registers on the way back.
   const doesWork = (block: number) => block !== head && !graph.instructions(block).every(isCopyOrJump);
-  return loop.blocks.some(doesWork) ? (graph.edgesFrom(head).find(({ target }) => loop.contains(target)) ?? null) : null;
+  return loop.blocks.some(doesWork)
+    ? (graph.edgesFrom(head).find(({ target }) => loop.contains(target)) ?? null)
+    : null;
 }
 
 /** Whether the instructions store nothing and advance no register, so that running them again changes nothing. */
@@ -42,6 +47,7 @@ function isOnlyATest(instructions: readonly Instruction[]): boolean {
 }
 
 function isCopyOrJump({ isNop, flow, operands, reads, writes }: Instruction): boolean {
-  const copies = operands.length === 2 && operands.every(({ kind }) => kind === "register") && !reads.intersects(writes);
+  const copies =
+    operands.length === 2 && operands.every(({ kind }) => kind === "register") && !reads.intersects(writes);
   return isNop || flow === "jump" || copies;
 }

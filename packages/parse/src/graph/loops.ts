@@ -79,7 +79,7 @@ export class LoopForest {
     const standIn = (block: number) => {
       let top = block;
       while (absorbedBy[top] !== NO_NODE) top = absorbedBy[top];
-      for (let at = block; at !== top; ) {
+      for (let at = block; at !== top;) {
         const next = absorbedBy[at];
         absorbedBy[at] = top;
         at = next;

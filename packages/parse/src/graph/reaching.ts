@@ -62,7 +62,8 @@ export function linkDefinitions(
       for (const location of destroys) define(location, NO_NODE);
       for (const location of defines) define(location, step);
     });
-    for (const successor of graph[block]) for (const [location, merge] of merges[successor]) link(merge, location);
+    for (const successor of graph[block])
+      for (const [location, merge] of merges[successor]) link(merge, location);
   }
   return links;
 }
@@ -70,7 +71,8 @@ export function linkDefinitions(
 /** For each block, the locations whose values merge at its start, with a new node for each. */
 function placeMerges(blocks: readonly (readonly Effects[])[], frontiers: Digraph, newNode: () => number) {
   const writers = new Map<number, number[]>();
-  for (const steps of blocks) for (const { reads } of steps) for (const location of reads) writers.set(location, []);
+  for (const steps of blocks)
+    for (const { reads } of steps) for (const location of reads) writers.set(location, []);
   blocks.forEach((steps, block) => {
     for (const { mayDefine, defines, destroys } of steps) {
       for (const location of [...mayDefine, ...defines, ...destroys]) writers.get(location)?.push(block);

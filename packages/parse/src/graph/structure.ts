@@ -46,7 +46,9 @@ export class FlowStructure {
 
   private waysOut(): number[] {
     const { graph } = this;
-    const unresolved = [...this.successors.keys()].filter((block) => graph.ending(block) === "unresolved-jump");
+    const unresolved = [...this.successors.keys()].filter(
+      (block) => graph.ending(block) === "unresolved-jump",
+    );
     return [...graph.exits.map(({ block }) => block), ...unresolved];
   }
 }

@@ -10,7 +10,7 @@ export interface Handler extends AddressRange {
 /** The handlers of a stretch of code, in order of address. */
 export function handlersIn({ symtab, code }: Image, range: AddressRange): Handler[] {
   const handlers: Handler[] = [];
-  for (let at = range.start; at < range.end; ) {
+  for (let at = range.start; at < range.end;) {
     const frame = symtab.frameAt(at);
     if (!frame) break;
     if (frame.lsda !== null) {

@@ -91,8 +91,13 @@ export class Term {
       (second?.registers ?? 0) |
       (compared ? compared.left.registers | compared.right.registers : 0);
     this.hasLoad = kind === "load" || first?.hasLoad === true || second?.hasLoad === true;
-    this.hasPendingTest = test?.comparison === "pending" || first?.hasPendingTest === true || second?.hasPendingTest === true;
-    this.weight = 1 + (first?.weight ?? 0) + (second?.weight ?? 0) + (compared ? compared.left.weight + compared.right.weight : 0);
+    this.hasPendingTest =
+      test?.comparison === "pending" || first?.hasPendingTest === true || second?.hasPendingTest === true;
+    this.weight =
+      1 +
+      (first?.weight ?? 0) +
+      (second?.weight ?? 0) +
+      (compared ? compared.left.weight + compared.right.weight : 0);
   }
 
   /** An operand that the kind does not have reads as zero. */
@@ -139,9 +144,12 @@ export function low(term: Term, size: number): Term {
 
 export function signed(term: Term, size: number): Term {
   if (size >= 8) return term;
-  if (term.kind === "constant") return constant(wrap(term.n + modulusOf(size) / 2, size) - modulusOf(size) / 2);
+  if (term.kind === "constant")
+    return constant(wrap(term.n + modulusOf(size) / 2, size) - modulusOf(size) / 2);
   if ((term.kind === "low" || term.kind === "load" || term.kind === "signed") && term.n < size) return term;
-  return term.kind === "low" || term.kind === "signed" ? signed(term.a, size) : new Term("signed", size, term);
+  return term.kind === "low" || term.kind === "signed"
+    ? signed(term.a, size)
+    : new Term("signed", size, term);
 }
 
 export function scaled(term: Term, factor: number): Term {
@@ -169,7 +177,9 @@ export function sum(left: Term, right: Term): Term {
 function sumOfVariables(left: Term, right: Term): Term {
   const [leftUnit, leftFactor] = left.kind === "scaled" ? [left.a, left.n] : [left, 1];
   const [rightUnit, rightFactor] = right.kind === "scaled" ? [right.a, right.n] : [right, 1];
-  return leftUnit.equals(rightUnit) ? scaled(leftUnit, leftFactor + rightFactor) : new Term("sum", 0, left, right);
+  return leftUnit.equals(rightUnit)
+    ? scaled(leftUnit, leftFactor + rightFactor)
+    : new Term("sum", 0, left, right);
 }
 
 export function masked(term: Term, mask: number): Term {

@@ -1,6 +1,27 @@
-import { type Instruction, type MemoryAddress, type Operand, type Register, x86_64 } from "@bpatch/instruction";
+import {
+  type Instruction,
+  type MemoryAddress,
+  type Operand,
+  type Register,
+  x86_64,
+} from "@bpatch/instruction";
 import type { Semantics } from "../architecture.js";
-import { choice, type Comparison, constant, load, low, masked, opaque, register, type Relation, scaled, shifted, signed, sum, type Term } from "../jumps/term.js";
+import {
+  choice,
+  type Comparison,
+  constant,
+  load,
+  low,
+  masked,
+  opaque,
+  register,
+  type Relation,
+  scaled,
+  shifted,
+  signed,
+  sum,
+  type Term,
+} from "../jumps/term.js";
 
 const { rax, rbp, rsp } = x86_64.reg;
 
@@ -29,7 +50,9 @@ function valueOf(operand: Operand | undefined, origin: number): Term {
   switch (operand?.kind) {
     case "register":
       if (operand.register >= 16) return opaque(origin);
-      return operand.offset === 0 ? register(operand.register) : shifted(low(register(operand.register), 2), 8);
+      return operand.offset === 0
+        ? register(operand.register)
+        : shifted(low(register(operand.register), 2), 8);
     case "immediate":
       return Number.isSafeInteger(Number(operand.value)) ? constant(Number(operand.value)) : opaque(origin);
     case "memory":
@@ -39,7 +62,8 @@ function valueOf(operand: Operand | undefined, origin: number): Term {
   }
 }
 
-const sizeOf = (operand: Operand | undefined): number => (operand && operand.kind !== "target" ? operand.size : 8);
+const sizeOf = (operand: Operand | undefined): number =>
+  operand && operand.kind !== "target" ? operand.size : 8;
 
 /** What the instruction gives its first operand, before that is cut to size. */
 function resultOf(instruction: Instruction): Term {
@@ -90,7 +114,11 @@ function resultOf(instruction: Instruction): Term {
   if (!condition) return unknown;
   if (mnemonic.startsWith("set")) return opaque(address, 1);
   const relation = RELATIONS[condition.name];
-  return choice(relation ? { relation, comparison: "pending" } : { relation: "equal", comparison: "unknown" }, right, left);
+  return choice(
+    relation ? { relation, comparison: "pending" } : { relation: "equal", comparison: "unknown" },
+    right,
+    left,
+  );
 }
 
 function assigned(instruction: Instruction, written: Register): Term {
@@ -101,7 +129,8 @@ function assigned(instruction: Instruction, written: Register): Term {
   if (mnemonic === "cwde" && written === rax) return low(signed(register(rax), 2), 4);
   const [first] = operands;
   // Each result needs an origin of its own, and no other instruction starts in between these.
-  if (first?.kind !== "register" || first.register !== written || first.offset !== 0) return opaque(address + (written + 1) / 32);
+  if (first?.kind !== "register" || first.register !== written || first.offset !== 0)
+    return opaque(address + (written + 1) / 32);
   // A write of one or two bytes keeps the rest. Code that then uses the whole has cleared it, or extends it.
   return low(resultOf(instruction), first.size);
 }

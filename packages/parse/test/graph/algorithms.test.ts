@@ -16,9 +16,13 @@ const ascending = (nodes: Iterable<number>) => [...nodes].sort((a, b) => a - b);
 
 const graphs = fc
   .integer({ min: 1, max: 14 })
-  .chain((size) => fc.array(fc.uniqueArray(fc.nat(size - 1), { maxLength: 3 }), { minLength: size, maxLength: size }));
+  .chain((size) =>
+    fc.array(fc.uniqueArray(fc.nat(size - 1), { maxLength: 3 }), { minLength: size, maxLength: size }),
+  );
 const connectedGraphs = graphs.map((graph) => graph.with(0, [...graph[0], ...missingRoots(graph, [0])]));
-const withExits = graphs.chain((graph) => fc.tuple(fc.constant(graph), fc.subarray(nodesOf(graph), { maxLength: Math.min(2, graph.length) })));
+const withExits = graphs.chain((graph) =>
+  fc.tuple(fc.constant(graph), fc.subarray(nodesOf(graph), { maxLength: Math.min(2, graph.length) })),
+);
 
 function reachable(graph: Graph, from: number[], avoiding = -1) {
   const seen = new Set(from.filter((node) => node !== avoiding));
@@ -35,7 +39,8 @@ test("the missing roots are enough, and none is spare", () => {
   const property = fc.property(graphs, (graph) => {
     const roots = missingRoots(graph, [0]);
     assert.is(reachable(graph, [0, ...roots]).size, graph.length);
-    for (const root of roots) assert.not(reachable(graph, [0, ...roots.filter((other) => other !== root)]).has(root));
+    for (const root of roots)
+      assert.not(reachable(graph, [0, ...roots.filter((other) => other !== root)]).has(root));
   });
   fc.assert(property, options);
 });
@@ -45,12 +50,18 @@ test("dominators", () => {
     const tree = new DominatorTree(graph, [0]);
     for (const a of graph.keys()) {
       const dominated = nodesOf(graph).filter((b) => dominates(graph, a, b));
-      assert.equal(nodesOf(graph).filter((b) => tree.dominates(a, b)), dominated);
+      assert.equal(
+        nodesOf(graph).filter((b) => tree.dominates(a, b)),
+        dominated,
+      );
       assert.equal(ascending(tree.dominatedBy(a)), dominated);
       const strict = nodesOf(graph).filter((b) => b !== a && dominates(graph, b, a));
       const nearest = strict.find((b) => strict.every((other) => dominates(graph, other, b)));
       assert.is(tree.immediateDominator(a), nearest ?? null);
-      assert.equal(tree.children(a), nodesOf(graph).filter((b) => tree.immediateDominator(b) === a));
+      assert.equal(
+        tree.children(a),
+        nodesOf(graph).filter((b) => tree.immediateDominator(b) === a),
+      );
     }
   });
   fc.assert(property, options);
@@ -68,7 +79,10 @@ test("post-dominators", () => {
 
 test("in code that never returns, the dead end post-dominates", () => {
   const tree = postDominatorTree([[1, 2], [3], [3], []], []);
-  assert.equal(nodesOf([[], [], [], []]).map((node) => tree.immediateDominator(node)), [3, 3, 3, null]);
+  assert.equal(
+    nodesOf([[], [], [], []]).map((node) => tree.immediateDominator(node)),
+    [3, 3, 3, null],
+  );
 });
 
 test("control dependence", () => {
@@ -79,7 +93,8 @@ test("control dependence", () => {
     const expected = nodesOf(graph).map((node) =>
       nodesOf(graph).filter(
         (branch) =>
-          graph[branch].some((way) => postDominates(node, way)) && (node === branch || !postDominates(node, branch)),
+          graph[branch].some((way) => postDominates(node, way)) &&
+          (node === branch || !postDominates(node, branch)),
       ),
     );
     assert.equal(controlDependences(graph, someExits), expected);
@@ -96,8 +111,10 @@ test("a branch in an endless loop controls its arms, and nothing else is taken f
 test("natural loops, their nesting, and reducibility", () => {
   const property = fc.property(connectedGraphs, (graph) => {
     const forest = new LoopForest(graph, 0, new DominatorTree(graph, [0]));
-    const latchesOf = (head: number) => nodesOf(graph).filter((n) => graph[n].includes(head) && dominates(graph, head, n));
-    const bodyOf = (head: number) => nodesOf(graph).filter((n) => n === head || escapes(graph, latchesOf(head), n, head));
+    const latchesOf = (head: number) =>
+      nodesOf(graph).filter((n) => graph[n].includes(head) && dominates(graph, head, n));
+    const bodyOf = (head: number) =>
+      nodesOf(graph).filter((n) => n === head || escapes(graph, latchesOf(head), n, head));
     const heads = nodesOf(graph).filter((node) => latchesOf(node).length > 0);
     const around = (node: number) =>
       heads.filter((head) => bodyOf(head).includes(node)).sort((a, b) => bodyOf(a).length - bodyOf(b).length);
@@ -106,42 +123,76 @@ test("natural loops, their nesting, and reducibility", () => {
     for (const loop of forest.all) {
       const body = bodyOf(loop.head);
       assert.equal([loop.latches, loop.blocks], [latchesOf(loop.head), body]);
-      assert.equal(nodesOf(graph).filter((node) => loop.contains(node)), body);
-      assert.equal(loop.ownBlocks, body.filter((node) => around(node)[0] === loop.head));
+      assert.equal(
+        nodesOf(graph).filter((node) => loop.contains(node)),
+        body,
+      );
+      assert.equal(
+        loop.ownBlocks,
+        body.filter((node) => around(node)[0] === loop.head),
+      );
       assert.is(loop.parent?.head, around(loop.head)[1]);
       assert.ok((loop.parent?.children ?? forest.outermost).includes(loop));
     }
-    const forward = graph.map((targets, source) => targets.filter((target) => !dominates(graph, target, source)));
-    assert.is(forest.isReducible, forward.every((targets, node) => !reachable(forward, targets).has(node)));
+    const forward = graph.map((targets, source) =>
+      targets.filter((target) => !dominates(graph, target, source)),
+    );
+    assert.is(
+      forest.isReducible,
+      forward.every((targets, node) => !reachable(forward, targets).has(node)),
+    );
   });
   fc.assert(property, options);
 });
 
 test("reaching definitions and slices", () => {
   const locations = fc.uniqueArray(fc.nat(3), { maxLength: 2 });
-  const effects = fc.tuple(locations, locations, fc.constantFrom("mayDefine", "defines", "defines", "destroys"));
-  const steps = effects.map(([reads, written, how]) => ({ reads, mayDefine: [], defines: [], destroys: [], [how]: written }) as Effects);
+  const effects = fc.tuple(
+    locations,
+    locations,
+    fc.constantFrom("mayDefine", "defines", "defines", "destroys"),
+  );
+  const steps = effects.map(
+    ([reads, written, how]) =>
+      ({ reads, mayDefine: [], defines: [], destroys: [], [how]: written }) as Effects,
+  );
   const programs = connectedGraphs.chain((graph) =>
-    fc.tuple(fc.constant(graph), fc.tuple(...graph.map(() => fc.array(steps, { minLength: 1, maxLength: 3 })))),
+    fc.tuple(
+      fc.constant(graph),
+      fc.tuple(...graph.map(() => fc.array(steps, { minLength: 1, maxLength: 3 }))),
+    ),
   );
   const property = fc.property(programs, ([graph, blocks]) => {
     const all = blocks.flat();
     const first = blocks.map((_, block) => blocks.slice(0, block).flat().length);
     const next = blocks.flatMap((list, block) =>
-      list.map((_, n) => (n + 1 < list.length ? [first[block] + n + 1] : graph[block].map((to) => first[to]))),
+      list.map((_, n) =>
+        n + 1 < list.length ? [first[block] + n + 1] : graph[block].map((to) => first[to]),
+      ),
     );
     const reaches = (from: number, to: number, location: number) => {
       const survives = (step: number) => ![...all[step].defines, ...all[step].destroys].includes(location);
-      return reachable(next.map((targets, step) => (survives(step) ? targets : [])), next[from]).has(to);
+      return reachable(
+        next.map((targets, step) => (survives(step) ? targets : [])),
+        next[from],
+      ).has(to);
     };
     const expected = all.map(({ reads }, use) =>
       nodesOf(next).filter((step) =>
-        [...all[step].defines, ...all[step].mayDefine].some((each) => reads.includes(each) && reaches(step, use, each)),
+        [...all[step].defines, ...all[step].mayDefine].some(
+          (each) => reads.includes(each) && reaches(step, use, each),
+        ),
       ),
     );
     const links = linkDefinitions(blocks, graph, new DominatorTree(graph, [0]));
-    assert.equal(all.map((_, step) => linkedSteps(links, all.length, step)), expected);
-    assert.equal(reachedSteps(links, all.length, all.length - 1), ascending(reachable(expected, [all.length - 1])));
+    assert.equal(
+      all.map((_, step) => linkedSteps(links, all.length, step)),
+      expected,
+    );
+    assert.equal(
+      reachedSteps(links, all.length, all.length - 1),
+      ascending(reachable(expected, [all.length - 1])),
+    );
   });
   fc.assert(property, { ...options, numRuns: 300 });
 });

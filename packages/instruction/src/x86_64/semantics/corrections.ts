@@ -54,8 +54,7 @@ export function addHiddenUse(mnemonic: string, layout: Layout, use: UseCollector
     // Processors differ over a rotation that comes full circle.
     update(reg.of);
     update(reg.cf);
-  }
-  else if (mnemonic === "insertq") read(writes);
+  } else if (mnemonic === "insertq") read(writes);
   else if (mnemonic === "syscall") {
     use.clear();
     read([reg.rax, reg.rdi, reg.rsi, reg.rdx, reg.r10, reg.r8, reg.r9, reg.rsp]);
