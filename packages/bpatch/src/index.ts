@@ -2,6 +2,7 @@ export * from "./containers/index.js";
 export * from "./debug/index.js";
 export * from "./flow/index.js";
 export * from "./image/index.js";
+export * from "./language/index.js";
 export * from "./library/index.js";
 export * from "./process/index.js";
 export * from "./snippets/index.js";

@@ -1,3 +1,5 @@
+import { isatty } from "node:tty";
+
 /** Text from a binary, with what would steer a terminal or break a line spelled out. */
 export function printable(text: string): string {
   const escape = (character: string) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
@@ -33,3 +35,14 @@ export const grouped = (value: number | bigint): string => String(value).replace
 
 export const plural = (count: number, noun: string): string =>
   `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+const styles = { bold: 1, dim: 2, yellow: 33, cyan: 36 };
+export type Paint = (style: keyof typeof styles, text: string) => string;
+
+export const plain: Paint = (_, text) => text;
+
+/** Colours text if a descriptor is a terminal, unless `NO_COLOR` says not to. */
+export function paintFor(descriptor: number): Paint {
+  const isWanted = !process.env.NO_COLOR && process.env.TERM !== "dumb" && isatty(descriptor);
+  return isWanted ? (style, text) => `\x1b[${styles[style]}m${text}\x1b[0m` : plain;
+}

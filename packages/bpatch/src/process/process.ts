@@ -177,7 +177,9 @@ export class BPatch_process extends BPatch_addressSpace {
     const timeoutMs = options?.timeoutMs ?? Infinity;
     if (typeof timeoutMs !== "number" || !(timeoutMs > 0))
       wrongArgument("timeoutMs", "a number above 0", timeoutMs);
-    return reporting(() => runOneTimeCode(this.mutatee, this.exprOf(snippet), thread, { timeoutMs }));
+    return reporting(() =>
+      runOneTimeCode(this.mutatee, this.exprOf(snippet), thread, { timeoutMs, noteType: options?.noteType }),
+    );
   }
 
   /** @internal */

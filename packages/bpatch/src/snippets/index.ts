@@ -6,6 +6,7 @@ export {
   BPatch_castExpr,
   BPatch_constExpr,
 } from "./expressions.js";
+export { BPatch_eventExpr, type BPatchEventCallback } from "./event.js";
 export { BPatch_insnExpr } from "./instruction.js";
 export * from "./operators.js";
 export * from "./point-values.js";

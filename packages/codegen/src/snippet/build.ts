@@ -42,7 +42,9 @@ function hasEffect(kind: Expr["kind"]): boolean {
     case "system-call":
     case "deferred":
     case "doorbell":
+    case "fence":
     case "goto":
+    case "ticks":
     case "instruction":
     case "jump":
     case "nothing":
@@ -304,6 +306,18 @@ export function doorbell(
 export function compareAndSwap(target: Expr, expected: Expr, replacement: Expr): Expr {
   expectPlace(target, "the target of a compare-and-swap");
   return node({ kind: "compare-and-swap" }, target.type, [target, expected, replacement]);
+}
+
+/** A counter that runs at a steady rate, the same on every processor, and takes no system call to read. */
+export const ticks = (): Expr => node({ kind: "ticks" }, builtin.longLong);
+
+/** Keeps the stores before it from being seen, by another processor, after those that follow it. */
+export const fence = (): Expr => node({ kind: "fence" }, builtin.void);
+
+/** A scalar's representation, in the low bytes of 64 bits. */
+export function bitsOf(value: Expr, noteType: (type: Type) => void): Expr {
+  expectCategory(value.type, SCALAR, "a value for the mutator");
+  return node({ kind: "bits", noteType }, builtin.longLong, [value]);
 }
 
 /** Makes a Linux system call directly. It gives a negative error number on failure, and leaves `errno` alone. */

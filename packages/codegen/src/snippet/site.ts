@@ -87,4 +87,6 @@ export interface ProbeFacts {
   readonly stackBytes: number;
   /** It calls a function or rings the doorbell, so a thread can stay in it for long. */
   readonly callsOut: boolean;
+  /** A byte to put at an offset in the buffer that makes the probe quicker, but exact only with one thread. */
+  readonly unlocking?: { readonly offset: number; readonly byte: number };
 }

@@ -53,6 +53,9 @@ export type Operation =
   | { readonly kind: "system-call"; readonly name: SystemCallName }
   | { readonly kind: "sequence" | "if" | "choose" | "while" | "nothing" }
   | { readonly kind: "goto"; readonly label: Expr }
+  | { readonly kind: "ticks" | "fence" }
+  /** `noteType` is told the type that the operand has at each site. */
+  | { readonly kind: "bits"; readonly noteType: (type: Type) => void }
   | { readonly kind: "call"; readonly callee: Callee }
   | { readonly kind: "jump"; readonly callee: Callee }
   /** `id` is asked at each site, with the type that the value has there. */

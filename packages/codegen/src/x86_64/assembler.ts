@@ -34,6 +34,7 @@ const plainInstructions = {
   lock: [0xf0],
   popfq: [0x9d],
   pushfq: [0x9c],
+  rdtsc: [0x0f, 0x31],
   ret: [0xc3],
   sahf: [0x9e],
   syscall: [0x0f, 0x05],

@@ -116,6 +116,21 @@ export class DebugInfo {
     return entry && this.context.types.of(entry);
   }
 
+  /** The first enumerator with a plain name. */
+  findEnumerator(name: string): { value: bigint; type: Type } | undefined {
+    const mentions = mentionsName(this.file, name);
+    for (const unit of this.unitsWithTypes()) {
+      const entry = mentions(unit)
+        ? unit.entriesTagged(Tag.enumerator).find((each) => each.name === name)
+        : undefined;
+      const type = entry?.parent && this.context.types.of(entry.parent);
+      const value =
+        type?.kind === "enum" ? type.enumerators.find((each) => each.name === name)?.value : undefined;
+      if (type && value !== undefined) return { value, type };
+    }
+    return undefined;
+  }
+
   private findTypeEntry(
     name: string,
     tags: readonly number[] | undefined,

@@ -3,13 +3,16 @@ import { builtin } from "@bpatch/symtab";
 import type { Engine, Insertion } from "../../engine/index.js";
 import type { BPatch_function } from "../../image/index.js";
 import type { BPatch_process } from "../../process/index.js";
-import { BPatch_stopThreadExpr } from "../../snippets/index.js";
-import type { BPatchSnippetHandle } from "../../space/index.js";
+
+import { Progress } from "../progress.js";
+import { ExecWatch } from "../session/exec-watch.js";
 import type { Chosen } from "../session/selection.js";
 import type { Instrumentation } from "../session/session.js";
 import type { FunctionTally, Tally } from "./tally.js";
 
 const COUNTER_BYTES = 8;
+/** Bounds the memory that planning takes, and how long an attached program is held at a time. */
+const PLACES_AT_ONCE = 50_000;
 
 /** How one function is counted. */
 export interface CountingPlan {
@@ -36,18 +39,28 @@ interface Batch {
 
 /** Counters in one program. They go straight to the engine, since a point and a handle for each would cost more. */
 export class Counters implements Instrumentation {
-  private static readonly byProcess = new WeakMap<BPatch_process, Counters>();
   private readonly engine: Engine;
   private batches: Batch[] = [];
   private insertions: Insertion[] = [];
-  private beforeExec?: BPatchSnippetHandle | null;
+  private readonly execWatch: ExecWatch;
 
   constructor(
     private readonly app: BPatch_process,
     private readonly counting: Counting,
+    parent?: Counters,
   ) {
     this.engine = app.engine;
-    Counters.byProcess.set(app, this);
+    this.execWatch = new ExecWatch(app, () => this.collect(), parent?.execWatch);
+    // A lock makes a counter several times dearer. The process is still stopped, so no thread can slip in.
+    const { engine } = app;
+    if (app.isStopped() && app.getThreads().length === 1) {
+      engine.assumeOneThread();
+      app.onFirstThread(() => {
+        if (app.engine === engine) engine.expectThreads();
+      });
+    } else {
+      engine.expectThreads();
+    }
   }
 
   add(chosen: readonly Chosen[]): void {
@@ -57,31 +70,46 @@ export class Counters implements Instrumentation {
       if (reason !== null) tally.skip(name, fn.object.mapped, fn.entry, reason);
       return reason === null ? { fn, name, ...this.counting.plan(fn) } : [];
     });
+    const progress = new Progress("instrumenting", planned.length);
+    for (let start = 0, end = 0; start < planned.length; start = end) {
+      for (let places = 0; end < planned.length && places < PLACES_AT_ONCE; end++)
+        places += planned[end].places.length;
+      this.addBatch(planned.slice(start, end));
+      progress.show(end);
+    }
+    progress.end();
+  }
+
+  private addBatch(planned: readonly (Chosen & CountingPlan)[]): void {
+    const { tally } = this.counting;
     const total = planned.reduce((sum, { places }) => sum + places.length, 0);
-    if (total === 0) return;
     const address = this.engine.heap.allocate(total * COUNTER_BYTES, COUNTER_BYTES);
     let index = 0;
-    const insertions = planned.flatMap(({ fn, places }) =>
+    const insertions = planned.map(({ fn, places }) =>
       places.map((place) => this.counterAt(fn, place, address + COUNTER_BYTES * index++)),
     );
-
-    this.watchForExec();
-    const names = new Map(planned.map(({ fn, name }) => [fn.parsed, name]));
-    for (const { mutation, error } of this.engine.add(insertions, false)) {
-      const { object, parsed } = mutation.target;
-      tally.skip(names.get(parsed) ?? parsed.name, object, parsed.address, error.message);
-    }
-    this.insertions = this.insertions.concat(insertions);
-    const functions = planned.map(({ fn, name, addresses }) =>
-      tally.of(name, fn.object.mapped, fn.entry, addresses),
+    this.execWatch.start();
+    const refusals = new Map(
+      this.engine.add(insertions.flat(), false).map(({ mutation, error }) => [mutation, error]),
     );
+    const functions = planned.map(({ fn, name, addresses }, row) => {
+      const counted = tally.of(name, fn.object.mapped, fn.entry, addresses);
+      for (const [at, insertion] of refusals.size > 0 ? insertions[row].entries() : []) {
+        const reason = refusals.get(insertion)?.message;
+        if (reason === undefined) continue;
+        tally.skip(name, fn.object.mapped, fn.entry, reason.replace(/^cannot instrument .*? in \S+: /, ""));
+        counted.counts[at] = NaN;
+      }
+      return counted;
+    });
+    this.insertions = this.insertions.concat(insertions.flat());
     this.batches.push({ address, functions, collected: new Float64Array(total) });
   }
 
   forkedTo(child: BPatch_process): Counters {
-    const inherited = new Counters(child, this.counting);
+    const inherited = new Counters(child, this.counting, this);
     inherited.insertions = this.insertions;
-    inherited.beforeExec = this.beforeExec && child.getInheritedSnippet(this.beforeExec);
+
     // What the child starts with is its parent's to report.
     inherited.batches = this.batches.map((batch) => ({ ...batch, collected: inherited.read(batch) }));
     return inherited;
@@ -89,8 +117,8 @@ export class Counters implements Instrumentation {
 
   remove(): void {
     this.engine.remove(this.insertions.filter((insertion) => this.engine.has(insertion)));
-    if (this.beforeExec) this.app.deleteSnippet(this.beforeExec);
-    [this.insertions, this.beforeExec] = [[], null];
+    this.execWatch.stop();
+    this.insertions = [];
   }
 
   collect(): void {
@@ -124,20 +152,6 @@ export class Counters implements Instrumentation {
       snippet: add,
       ...this.counting.wrap?.(add, fn),
     };
-  }
-
-  /** An exec takes the counters with it, so they are read just before. */
-  private watchForExec(): void {
-    if (this.beforeExec !== undefined) return;
-    const image = this.app.getImage();
-    const functions = ["execve", "execveat", "fexecve"].flatMap((name) =>
-      image.functionsNamed(name).slice(0, 1),
-    );
-    const points = functions.filter((fn) => !fn.parsed.isGo).map((fn) => fn.pointAt({ kind: "entry" }));
-    const collect = new BPatch_stopThreadExpr((point) =>
-      Counters.byProcess.get(point.fn.object.image.getProcess())?.collect(),
-    );
-    this.beforeExec = this.app.insertSnippet(collect, points, "callBefore", "lastSnippet");
   }
 }
 

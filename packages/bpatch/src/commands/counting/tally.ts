@@ -8,6 +8,7 @@ export interface FunctionTally {
   readonly entry: number;
   /** The link-time address of each place. */
   readonly addresses: readonly number[];
+  /** Not a number for a place that was refused. */
   readonly counts: Float64Array;
 }
 
@@ -16,7 +17,7 @@ export class Tally {
   private readonly refused = new Map<string, Skipped>();
 
   get functions(): FunctionTally[] {
-    return [...this.counted].flatMap(([key, tally]) => (this.refused.has(key) ? [] : tally));
+    return [...this.counted.values()].filter(({ counts }) => !counts.every(Number.isNaN));
   }
 
   get skipped(): Skipped[] {

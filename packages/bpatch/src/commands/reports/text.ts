@@ -1,9 +1,10 @@
-import { plural, printable, table } from "../terminal.js";
+import { grouped, plural, printable, table } from "../terminal.js";
 import type { CountReport, CoverReport, Skipped } from "./format.js";
+import { linesRun, type SourceCoverage } from "./sources.js";
 
 const MOST_SKIPPED_SHOWN = 10;
 
-function skippedText(skipped: readonly Skipped[]): string {
+export function skippedText(skipped: readonly Skipped[]): string {
   const lines = skipped
     .slice(0, MOST_SKIPPED_SHOWN)
     .map((each) => `skipped ${each.name} in ${each.object}: ${each.reason}`);
@@ -24,17 +25,48 @@ export function countText({ functions, skipped }: CountReport, showsUncalled: bo
   return table(["calls", "function", "object"], rows) + rest + skippedText(skipped);
 }
 
-export function coverText({ blocks, skipped }: CoverReport): string {
-  const functions = new Map<string, { name: string; object: string; run: number; all: number }>();
+export interface FunctionSummary {
+  readonly name: string;
+  readonly object: string;
+  run: number;
+  all: number;
+}
+
+export function summariseFunctions({ blocks }: CoverReport): FunctionSummary[] {
+  const functions = new Map<string, FunctionSummary>();
   for (const { function: name, object, hits } of blocks) {
     const sum = functions.get(`${object} ${name}`) ?? { name, object, run: 0, all: 0 };
-    functions.set(`${object} ${name}`, { ...sum, run: sum.run + Number(hits > 0), all: sum.all + 1 });
+    functions.set(`${object} ${name}`, sum);
+    sum.run += Number(hits > 0);
+    sum.all++;
   }
-  const entered = [...functions.values()].filter(({ run }) => run > 0);
-  const rows = entered.map(({ name, object, run, all }) => [percentage(run, all), run, all, name, object]);
-  const run = entered.reduce((sum, each) => sum + each.run, 0);
-  const total =
-    `${percentage(run, blocks.length)} of ${plural(blocks.length, "block")} ran, ` +
-    `in ${entered.length} of ${plural(functions.size, "function")}\n`;
-  return table(["covered", "run", "blocks", "function", "object"], rows) + total + skippedText(skipped);
+  return [...functions.values()];
+}
+
+export function coverTotal(functions: readonly FunctionSummary[]): string {
+  const [run, all] = (["run", "all"] as const).map((key) =>
+    functions.reduce((sum, each) => sum + each[key], 0),
+  );
+  const entered = functions.filter((each) => each.run > 0).length;
+  return `${percentage(run, all)} of ${plural(all, "block")} ran, in ${grouped(entered)} of ${plural(functions.length, "function")}`;
+}
+
+/** The functions that ran, then the source files if debug information tells of any. */
+export function coverText(report: CoverReport, files: readonly SourceCoverage[]): string {
+  const functions = summariseFunctions(report);
+  const functionRows = functions
+    .filter(({ run }) => run > 0)
+    .map(({ name, object, run, all }) => [percentage(run, all), run, all, name, object]);
+  const fileRows = files.map((file) => [
+    percentage(linesRun(file), file.lines.size),
+    linesRun(file),
+    file.lines.size,
+    file.path,
+  ]);
+  const parts = [
+    table(["covered", "run", "blocks", "function", "object"], functionRows),
+    ...(files.length > 0 ? [table(["covered", "run", "lines", "file"], fileRows)] : []),
+    `${coverTotal(functions)}\n${skippedText(report.skipped)}`,
+  ];
+  return parts.join("\n");
 }

@@ -2,6 +2,7 @@ import { demangle } from "@bpatch/symtab";
 import type { BPatch_function, BPatch_object } from "../../image/index.js";
 import { functionsNamed } from "../../image/search.js";
 import { CommandError } from "../failure.js";
+import { readText } from "../input.js";
 import { closest } from "../spelling.js";
 
 /** The options that say which functions to work on. */
@@ -17,9 +18,20 @@ export interface Chosen {
   readonly name: string;
 }
 
+/** `@FILE` stands for the patterns in that file, one on each line. Lines that start with `#` are comments. */
+function patternsIn(argument: string): string[] {
+  if (!argument.startsWith("@")) return [argument];
+  const lines = readText(argument.slice(1))
+    .split("\n")
+    .map((line) => line.trim());
+  const patterns = lines.filter((line) => line !== "" && !line.startsWith("#"));
+  if (patterns.length === 0) throw new CommandError(`${argument.slice(1)} names no function`);
+  return patterns;
+}
+
 const isGlob = (pattern: string) => /[*?[]/.test(pattern);
 
-function globTest(pattern: string): (name: string) => boolean {
+export function globTest(pattern: string): (name: string) => boolean {
   const source = pattern.replace(/\[!?\]?[^\]]+\]|[\s\S]/g, (part) => {
     if (part.length > 1)
       return `[${part
@@ -45,9 +57,9 @@ export class Selection {
   private readonly unmatchedModules: Set<string>;
 
   constructor(options: { function?: string[]; module?: string[]; exclude?: string[] }) {
-    this.patterns = options.function ?? [];
+    this.patterns = (options.function ?? []).flatMap(patternsIn);
     this.modules = options.module ?? [];
-    this.exclusions = (options.exclude ?? []).map(globTest);
+    this.exclusions = (options.exclude ?? []).flatMap(patternsIn).map(globTest);
     this.unmatchedPatterns = new Set(this.patterns);
     this.unmatchedModules = new Set(this.modules);
   }

@@ -35,9 +35,12 @@ export class Session {
     private readonly target: Target,
     private readonly selection: Selection,
     private readonly instrument: (app: BPatch_process) => Instrumentation,
+    /** May throw, once the first functions are instrumented, to keep the program from being run for nothing. */
+    private readonly checkStart?: () => void,
   ) {}
 
-  async run(): Promise<Outcome> {
+  /** Gives the command's exit status. `report` is called at the end, while the program's files are still open. */
+  async run(report: (outcome: Outcome) => void): Promise<number> {
     const { bpatch, target } = this;
     bpatch.registerErrorCallback((severity, _, [message]) => {
       if (severity === "BPatchWarning") process.stderr.write(`bpatch: ${printable(message)}\n`);
@@ -56,7 +59,10 @@ export class Session {
       app = this.start();
       if ("pid" in target && target.seconds) timer = setTimeout(leave, 1000 * target.seconds);
       await Promise.race([left, this.allEnded()]);
-      return this.finish(app);
+      const outcome = this.finish(app);
+      report(outcome);
+      if (outcome.missing) throw new CommandError(outcome.missing);
+      return outcome.status;
     } finally {
       clearTimeout(timer);
       for (const signal of LEAVING_SIGNALS) process.off(signal, onSignal);
@@ -77,6 +83,7 @@ export class Session {
     const missing = this.mayLoadMore(objects[0]) ? undefined : selection.whatIsMissing(objects);
     if (missing) throw new CommandError(missing);
     this.begin(app, chosen);
+    this.checkStart?.();
     this.listen();
     if ("argv" in target) app.continueExecution();
     return app;

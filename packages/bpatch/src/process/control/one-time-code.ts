@@ -1,5 +1,6 @@
 import type { Expr } from "@bpatch/codegen";
 import { type CallOutcome, signalName, type Thread } from "@bpatch/proccontrol";
+import type { Type } from "@bpatch/symtab";
 import type { Standalone } from "../../engine/index.js";
 import { BPatchError } from "../../library/errors.js";
 import type { BPatch_value } from "../../types/values.js";
@@ -9,12 +10,15 @@ import { chooseThread } from "./thread-choice.js";
 export interface OneTimeCodeOptions {
   /** How long the snippet may take. It is then cut short, and the thread goes back to what it was doing. */
   readonly timeoutMs?: number;
+  /** @internal Told the type of the snippet's value. */
+  readonly noteType?: (type: Type) => void;
 }
 
 export function callsFunctions(root: Expr): boolean {
   const seen = new Set([root]);
   for (const expr of seen) {
     if (expr.kind === "call") return true;
+    if (expr.kind === "deferred") seen.add(expr.resolve(undefined));
     for (const operand of expr.operands) seen.add(operand);
   }
   return false;
@@ -60,7 +64,8 @@ export function runOneTimeCode(
   let code: Standalone | undefined;
   try {
     code = process.engine.standalone(expr);
-    const { entry } = code;
+    const { entry, result } = code;
+    if (result) options.noteType?.(result.type);
     const run = (thread: Thread) => ({ thread, outcome: calls.run(thread, entry, { ...options, stackTop }) });
     const { thread, outcome } = given ? run(given) : chooseThread(mutatee, run);
     if (outcome.kind !== "returned") throw failureOf(outcome, thread);

@@ -43,7 +43,7 @@ export interface CallDetails {
 }
 
 export type Action =
-  | { readonly kind: "move" | "address" | "thread-pointer" }
+  | { readonly kind: "move" | "address" | "thread-pointer" | "ticks" | "fence" }
   /** Does nothing but keep its inputs alive to the end of a loop. */
   | { readonly kind: "keep" }
   | { readonly kind: "load" | "extend"; readonly size: number; readonly signed: boolean }

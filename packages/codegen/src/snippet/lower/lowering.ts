@@ -109,6 +109,14 @@ export class Lowering {
       case "thread-pointer":
       case "thread-id":
         return { operand: threads.pointer(), type: expr.type };
+      case "ticks":
+        return { operand: out.compute({ kind: "ticks" }), type: expr.type };
+      case "bits": {
+        const { operand, type } = this.value(first);
+        numbers.formatOf(type);
+        expr.noteType(type);
+        return { operand, type: expr.type };
+      }
       case "thread-index":
         return { operand: threads.index(), type: expr.type };
       case "arithmetic":
@@ -214,6 +222,8 @@ export class Lowering {
         const label = this.labels?.get(expr)?.label;
         return label === undefined ? undefined : out.add({ kind: "label", label, isGotoTarget: true });
       }
+      case "fence":
+        return out.add({ kind: "fence" });
       case "goto":
         return out.jump(this.labelFor(expr.label).label);
       case "jump": {

@@ -9,6 +9,7 @@ import type { Expr } from "../../snippet/tree.js";
 import { categoryOf } from "../../snippet/typing.js";
 import { Assembler } from "../assembler.js";
 import { calleeSaved } from "./abi.js";
+import { counterOf, emitCounter } from "./counter.js";
 import { errnoOffset } from "./errno.js";
 import { machine } from "./machine.js";
 import { needsOf } from "./needs.js";
@@ -31,26 +32,6 @@ function undoingOnError<T>(buffer: CodeBuffer, work: () => T): T {
     buffer.truncate(start);
     throw error;
   }
-}
-
-/** A fixed counter and its fixed step, which is all that most probes are. */
-function counterOf(snippet: Expr): { address: number; amount: bigint } | undefined {
-  const [target, amount] = snippet.operands;
-  const isCounter =
-    snippet.kind === "atomic-add" && target.kind === "variable" && target.type === builtin.long;
-  if (!isCounter || amount.kind !== "constant" || amount.type !== builtin.int) return undefined;
-  return { address: target.address, amount: BigInt.asIntN(32, BigInt(amount.value)) };
-}
-
-/** Saves the work of compiling where that would give one instruction. False if it would not. */
-function emitCounter(buffer: CodeBuffer, snippet: Expr, site: Site): boolean {
-  const asm = new Assembler(buffer);
-  const counter = counterOf(snippet);
-  const memory = counter && asm.memoryAt(counter.address);
-  if (!memory || site.live.intersects(x86_64.statusFlags)) return false;
-  asm.plain("lock");
-  asm.arithmetic("add", memory, counter.amount);
-  return true;
 }
 
 /** One of the program's instructions, alone and unchanged, needs nothing around it. */
@@ -94,12 +75,9 @@ export const snippetCompiler: SnippetCompiler = {
     -(memorySize + Number(-(address + BigInt(memorySize)) & BigInt(Math.max(alignment, 1) - 1))),
 
   emitProbe(buffer, snippets, site, runtime) {
-    if (
-      snippets.length === 1 &&
-      (emitCounter(buffer, snippets[0], site) || emitVerbatim(buffer, snippets[0]))
-    ) {
-      return NO_FACTS;
-    }
+    const counter = snippets.length === 1 ? emitCounter(buffer, snippets[0], site) : undefined;
+    if (counter) return counter;
+    if (snippets.length === 1 && emitVerbatim(buffer, snippets[0])) return NO_FACTS;
     return undoingOnError(buffer, () => {
       if (runtime.switches.merge) return emitGroup(buffer, snippets, site, site.live, runtime);
       const facts = snippets.map((snippet, at) => {

@@ -60,6 +60,11 @@ export class Emitter {
         return this.exchange(step);
       case "binary":
         return isFloating(step.format) ? this.floatBinary(step) : this.binary(step);
+      case "ticks":
+        asm.plain("rdtsc");
+        asm.shift("shl", operands.borrow(rdx), 32n);
+        asm.arithmetic("or", operands.borrow(rax), rdx);
+        return operands.produce(step.result, (register) => asm.mov(register, rax));
       case "convert":
         return this.convert(step);
       case "branch":
@@ -80,6 +85,8 @@ export class Emitter {
     const [first, second] = step.inputs;
     const produce = (write: (register: number) => void) => operands.produce(step.result, write);
     switch (step.kind) {
+      // x86 never reorders two stores.
+      case "fence":
       case "keep":
         break;
       case "label":

@@ -1,0 +1,134 @@
+import { build, type Expr } from "@bpatch/codegen";
+import { builtin } from "@bpatch/symtab";
+import type { AddressSpace } from "../space/address-space.js";
+
+const WORD = 8;
+const WORD_TYPE = builtin.longLong;
+/** The two ends are written by different processes, so each has a cache line. */
+const [HEAD, TAIL, RECORDS] = [0, 64, 128];
+export const MAX_RECORD_WORDS = 256;
+/** A record's first word has its position above these bits, and its kind in them. */
+const KIND_BITS = 24;
+export const MAX_KINDS = 2 ** KIND_BITS;
+
+const word = (value: number) => build.constant(value, WORD_TYPE);
+const at = (address: number) => build.variable(address, WORD_TYPE);
+
+/** Words that have been taken out of a ring. A record is a header and then its words. */
+export interface Batch {
+  readonly view: DataView;
+  /** The byte offset of each record's header. */
+  readonly starts: readonly number[];
+}
+
+export const kindAt = (view: DataView, start: number): number => view.getUint32(start, true) % MAX_KINDS;
+
+/**
+ * A queue of records in a mutatee's memory, which any of its threads adds to and the mutator reads.
+ *
+ * A thread claims room by advancing the head, fills it, and writes the header last. The header holds the record's
+ * position, so what an earlier lap has left is never taken for it. A record never wraps: there is room past the end.
+ */
+export class Ring {
+  private tail = 0;
+
+  constructor(
+    private readonly memory: AddressSpace,
+    private readonly address: number,
+    /** In words; a power of two. */
+    private readonly capacity: number,
+  ) {}
+
+  static bytesFor(capacity: number): number {
+    return RECORDS + WORD * (capacity + MAX_RECORD_WORDS);
+  }
+
+  /** A forked child's copy, less the records that are its parent's to read. */
+  forkedTo(memory: AddressSpace): Ring {
+    const copy = new Ring(memory, this.address, this.capacity);
+    copy.advanceTo(copy.readHead());
+    return copy;
+  }
+
+  /** Code that adds a record. If there is no room, it runs `whenFull`, tries once more, and then runs `whenLost`. */
+  append(kind: number, values: readonly Expr[], whenLost: Expr, whenFull?: Expr): Expr {
+    const { arithmetic, assign, comparison } = build;
+    const [position, record] = [build.local(WORD_TYPE), build.local(WORD_TYPE)];
+    const copies = values.map(() => build.local(WORD_TYPE));
+    const [head, again, done] = [at(this.address + HEAD), build.nothing(), build.nothing()];
+    const next = arithmetic("+", position, word(values.length + 1));
+    const isFull = comparison(">", arithmetic("-", next, at(this.address + TAIL)), word(this.capacity));
+    const slot = (index: number) =>
+      build.memory(arithmetic("+", record, word(this.address + RECORDS + WORD * index)), WORD_TYPE);
+    const lose = build.sequence([whenLost, build.goto(done)]);
+    const makeRoom =
+      whenFull && build.sequence([whenFull, assign(position, head), build.ifElse(isFull, lose)]);
+    return build.sequence([
+      // The values come first, so that one which faults leaves no record half made.
+      ...values.map((value, index) => assign(copies[index], value)),
+      again,
+      assign(position, head),
+      build.ifElse(isFull, makeRoom ?? lose),
+      build.ifElse(comparison("!=", build.compareAndSwap(head, position, next), position), build.goto(again)),
+      assign(record, arithmetic("*", arithmetic("&", position, word(this.capacity - 1)), word(WORD))),
+      ...copies.map((copy, index) => assign(slot(index + 1), copy)),
+      build.fence(),
+      assign(
+        slot(0),
+        arithmetic("|", arithmetic("<<", arithmetic("+", position, word(1)), word(KIND_BITS)), word(kind)),
+      ),
+      done,
+    ]);
+  }
+
+  /**
+   * Takes the records that are whole, up to the ring's end. Null if there is none. Once no thread runs any more,
+   * a record that was never finished is passed over.
+   */
+  take(wordsOf: (kind: number) => number | undefined, isFinal: boolean): Batch | null {
+    const waiting = this.readHead() - this.tail;
+    if (waiting <= 0) return null;
+    const first = this.tail % this.capacity;
+    const span = Math.min(waiting, this.capacity - first);
+    const read = (words: number) => {
+      const bytes = this.memory.read(this.address + RECORDS + WORD * first, WORD * words);
+      return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    };
+    const view = read(Math.min(waiting, span + MAX_RECORD_WORDS));
+    const starts: number[] = [];
+    let taken = 0;
+    while (taken < span) {
+      const start = WORD * taken;
+      const position =
+        view.getUint32(start + 4, true) * 2 ** (32 - KIND_BITS) + (view.getUint32(start, true) >>> KIND_BITS);
+      const words =
+        position === (this.tail + taken + 1) % 2 ** (64 - KIND_BITS)
+          ? wordsOf(kindAt(view, start))
+          : undefined;
+      if (words === undefined && !isFinal) break;
+      if (words !== undefined) starts.push(start);
+      taken += 1 + (words ?? 0);
+    }
+    if (taken === 0) return null;
+    // A copy need not go in order, so one that saw a header may have missed what was stored before it.
+    const batch = { view: isFinal ? view : read(taken), starts };
+    if (isFinal) this.tail += taken;
+    else this.advanceTo(this.tail + taken);
+    return batch;
+  }
+
+  private readHead(): number {
+    return Number(Buffer.from(this.memory.read(this.address + HEAD, WORD)).readBigUInt64LE());
+  }
+
+  private advanceTo(tail: number): void {
+    this.tail = tail;
+    const bytes = Buffer.alloc(WORD);
+    bytes.writeBigUInt64LE(BigInt(tail));
+    try {
+      this.memory.write(this.address + TAIL, bytes);
+    } catch {
+      // The program has just ended, and needs no more room.
+    }
+  }
+}
