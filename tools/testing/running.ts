@@ -55,6 +55,9 @@ export class Output {
   }
 }
 
+const alive = new Set<Running>();
+const killAlive = () => alive.forEach((running) => running.kill());
+
 /** A child of Node's, for a test to attach to. It is killed when its time is up, or when the test process ends. */
 export class Running {
   readonly output = new Output();
@@ -70,10 +73,11 @@ export class Running {
     this.output.close();
     this.pid = this.child.pid!;
     this.child.stdin?.on("error", () => {});
-    const kill = () => this.kill();
-    process.on("exit", kill);
+    if (alive.size === 0) process.on("exit", killAlive);
+    alive.add(this);
     this.ended = once(this.child, "exit").then(([code, signal]) => {
-      process.off("exit", kill);
+      alive.delete(this);
+      if (alive.size === 0) process.off("exit", killAlive);
       return code ?? signal;
     });
   }

@@ -265,7 +265,6 @@ export class Engine {
         return batch.refusals;
       },
     );
-    if (this.parts.code.unmapIfEmpty()) this.parts.support.release();
     if (refusals.length === 0) return;
     const names = [...new Set(refusals.map(({ mutation }) => nameOf(mutation.target)))];
     const listed = names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");
@@ -273,6 +272,14 @@ export class Engine {
       "refused",
       `instrumentation in ${listed} has been taken out: it needs a trap, which works only while the mutator is attached`,
     );
+  }
+
+  /** After `leave`, unmaps our memory if nothing is left in it. False while a thread is still in a deleted probe. */
+  reclaim(): boolean {
+    const { installer, code, support } = this.parts;
+    if (!installer.collect()) return false;
+    if (code.unmapIfEmpty()) support.release();
+    return true;
   }
 
   locate(pc: number): GeneratedLocation | null {

@@ -48,7 +48,8 @@ export class Handover {
     threads: readonly PausedThread[],
   ): Pick<Transaction, "moves" | "edits"> & { occupied: Set<Installation> } {
     const { old } = this;
-    const stacks = new Stacks(memory, patchMachineFor(this.changes[0].target.object.code.isa), threads);
+    const { target } = this.changes.at(0) ?? old[0];
+    const stacks = new Stacks(memory, patchMachineFor(target.object.code.isa), threads);
     const occupants = new Map<Installation, number[]>();
     const note = (address: number) => {
       const holder = holderOf(old, address);

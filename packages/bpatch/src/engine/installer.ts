@@ -15,6 +15,7 @@ export interface Exchange {
 
 /** Puts patches into the program and takes them out, whatever its threads are doing. */
 export class Installer {
+  hasOneThread = false;
   private installed = new Map<number, Installation>();
   /** What earlier mutators left. While a patch of ours is in force instead, it detours through their probes. */
   private inherited = new Map<number, Installation>();
@@ -34,6 +35,7 @@ export class Installer {
 
   fork(memory: AddressSpace, code: CodeHeap): Installer {
     const copy = new Installer(memory, code);
+    copy.hasOneThread = this.hasOneThread;
     copy.installed = new Map(this.installed);
     copy.inherited = new Map(this.inherited);
     copy.withSharedDoors = this.withSharedDoors;
@@ -136,6 +138,36 @@ export class Installer {
     this.index = undefined;
   }
 
+  /** Makes every counter exact under threads. */
+  expectThreads(): void {
+    const { memory } = this;
+    if (!this.hasOneThread) return;
+    this.hasOneThread = false;
+    const unlocked = [...this.installed.values()].filter((each) => each.codeForOneThread);
+    const edits = joinAdjacent(
+      unlocked.flatMap((each) => imageOf({ ...each, codeForOneThread: undefined })),
+      CodeHeap.sizeFor(1) - 1,
+    );
+    if (edits.length > 0)
+      memory.whilePaused(() => memory.commit({ edits, moves: [], removedTraps: [], addedTraps: [] }));
+  }
+
+  /** Frees the patches that are out of use and that every thread has left by now. False if some have to stay. */
+  collect(): boolean {
+    const { memory, retired } = this;
+    if (retired.length === 0) return true;
+    const handover = new Handover([], retired, (target) => this.of(target), this.withSharedDoors);
+    const occupied = memory.whilePaused((threads) => {
+      const { moves, edits, occupied } = handover.plan(memory, threads);
+      memory.commit({ edits, moves, removedTraps: [], addedTraps: [] });
+      return occupied;
+    });
+    this.retired = retired.filter((each) => occupied.has(each));
+    for (const each of retired) if (!occupied.has(each)) this.release(each);
+    this.index = undefined;
+    return this.retired.length === 0;
+  }
+
   /** Gives back the memory of a patch that no thread can be in. */
   release({ patch, manifest, inherited }: Installation): void {
     if (!inherited) this.code.free(patch.start, patch.end - patch.start + manifest.length);
@@ -182,10 +214,10 @@ export class Installer {
   }
 }
 
-function imageOf({ patch, manifest, inherited }: Installation): Edit[] {
+function imageOf({ patch, manifest, inherited, codeForOneThread }: Installation): Edit[] {
   if (inherited) return [];
   return [
-    { address: patch.start, bytes: patch.data.code },
+    { address: patch.start, bytes: codeForOneThread ?? patch.data.code },
     { address: patch.end, bytes: manifest },
   ];
 }

@@ -10,6 +10,8 @@ import { BPatch_process } from "./process.js";
 import { Status } from "./status.js";
 import { BPatch_thread } from "./thread.js";
 
+const RECLAIM_TRIES = 20;
+
 /** What lies behind a `BPatch_process`: the traced process, and all that we keep about it. */
 export class Mutatee {
   readonly process: BPatch_process;
@@ -147,6 +149,7 @@ export class Mutatee {
         this.hooks.removeAll();
         this.process.engine.leave();
         this.calls.unmapStacks();
+        this.reclaimMemory();
       });
     } finally {
       this.traced.detach({ endJobStop });
@@ -216,6 +219,21 @@ export class Mutatee {
       const cause = error instanceof ProcessError ? error : error.cause;
       if (space.isCurrent && !(cause instanceof ProcessError && ["ESRCH", "ESTALE"].includes(cause.code)))
         throw error;
+    }
+  }
+
+  /** A thread that is in a deleted probe is given a moment to leave it, so that each visit does not cost memory. */
+  private reclaimMemory(): void {
+    const { session, traced, process } = this;
+    for (let tries = 0; !process.engine.reclaim() && tries < RECLAIM_TRIES; tries++) {
+      if (traced.jobSignal || session.callbackThread(this)) return;
+      session.drop(this);
+      traced.resume();
+      session.runUntil(
+        () => false,
+        () => false,
+        1,
+      );
     }
   }
 

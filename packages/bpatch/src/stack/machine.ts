@@ -10,6 +10,8 @@ export interface StackMachine {
   readonly returnSlotSize: number;
   /** The bytes between the frame address and the place that a frame pointer points to. */
   readonly frameRecordSize: number;
+  /** The instruction that pushes the frame pointer. */
+  readonly pushFramePointer: Uint8Array;
   /** The code that a signal handler returns to. */
   readonly signalReturn: Uint8Array;
   /** Where the interrupted registers are then, from the stack pointer, by DWARF number. */

@@ -9,6 +9,7 @@ import {
 } from "@bpatch/symtab";
 import type { AddressSpace } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
+import { type FrameShape, frameShapeAt } from "./frame-shape.js";
 import { type FrameRegisters, type StackMachine, stackMachineFor } from "./machine.js";
 
 /** The result of undoing one frame. */
@@ -63,10 +64,10 @@ export class Unwinder {
     return (
       described ??
       this.bySignalContext(registers) ??
-      this.byHeight(registers, object ? tolerantly(() => heightAt(object, link, isExact)) : null) ??
+      this.byShape(registers, object ? tolerantly(() => frameShapeAt(object, link, this.machine)) : null) ??
       this.byFramePointer(registers) ??
       // A call through a bad pointer has pushed its return address and done no more.
-      (isExact && !object ? this.byHeight(registers, 0) : null)
+      (isExact && !object ? this.byShape(registers, { height: 0 }) : null)
     );
   }
 
@@ -126,13 +127,15 @@ export class Unwinder {
     return { frameAddress: caller.get(this.stackPointer) ?? context, registers: caller, isSignalFrame: true };
   }
 
-  private byHeight(registers: FrameRegisters, height: number | null): Step | null {
+  private byShape(registers: FrameRegisters, shape: FrameShape | null): Step | null {
     const stackPointer = registers.get(this.stackPointer);
-    if (height === null || stackPointer === undefined) return null;
-    const frameAddress = stackPointer + BigInt(height + this.machine.returnSlotSize);
-    const hasRecord =
-      registers.get(this.framePointer) === frameAddress - BigInt(this.machine.frameRecordSize);
-    return hasRecord ? this.byFramePointer(registers) : this.returnFrom(new Map(registers), frameAddress);
+    if (!shape || stackPointer === undefined) return null;
+    const atEntry = stackPointer + BigInt(shape.height);
+    const caller = new Map(registers);
+    if (shape.framePointerSlot !== undefined) {
+      this.assign(caller, this.framePointer, this.load(atEntry - BigInt(shape.framePointerSlot)));
+    }
+    return this.returnFrom(caller, atEntry + BigInt(this.machine.returnSlotSize));
   }
 
   private byFramePointer(registers: FrameRegisters): Step | null {
@@ -173,14 +176,6 @@ export class Unwinder {
     if (address === null || address === undefined) return null;
     return tolerantly(() => this.memory.read(Number(address), size));
   }
-}
-
-/** How far the stack pointer is below its value at entry, from Go's tables or from the code itself. */
-function heightAt({ symtab, code }: MappedObject, address: number, isExact: boolean): number | null {
-  const goFunction = symtab.goFunctions?.functionAt(address);
-  if (goFunction) return goFunction.stackDepthAt(address);
-  // Where a call returns to, the stack is as it was at the call.
-  return code.functionContaining(address)?.stackHeightAt(isExact ? address : address + 1) ?? null;
 }
 
 /** A damaged table or a wild pointer ends a walk, and does not fail it. */

@@ -11,6 +11,8 @@ export interface StackFrame {
   /** An address in the instruction that is running: for a caller, in the call, which may end its function. */
   readonly address: number;
   readonly object?: MappedObject;
+  /** Whether `pc` stands for an address in generated code. */
+  readonly isMoved?: boolean;
   readonly framePointer: bigint;
 }
 
@@ -58,6 +60,7 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
       pc,
       address: isSignal ? pc : address,
       object,
+      isMoved: generated !== null,
       framePointer,
     });
 

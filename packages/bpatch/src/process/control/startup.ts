@@ -9,6 +9,11 @@ interface Hold {
   readonly release: () => void;
 }
 
+interface Limits {
+  readonly hasFailed?: () => boolean;
+  readonly timeoutMs?: number;
+}
+
 /** A `dlopen` that is held for the library callback. */
 interface Opening {
   hold: Hold;
@@ -103,7 +108,7 @@ export class Startup {
     const goals = firstInitializers(opening.objects);
     // If a symbol is missing, the loader takes the library out again.
     const hasFailed = () => this.loaderChanges !== loaderChanges;
-    if (goals.length > 0) opening.hold = this.advance(opening.hold, goals, hasFailed) ?? opening.hold;
+    if (goals.length > 0) opening.hold = this.advance(opening.hold, goals, { hasFailed }) ?? opening.hold;
   }
 
   hasInitialised(object: MappedObject): boolean {
@@ -142,9 +147,11 @@ export class Startup {
     }
   }
 
-  /** Runs a stopped program's one thread, and stops it again at `address`. Null if the program ends first. */
-  private runTo(address: number): Thread | null {
-    const arrival = this.advance({ thread: this.mutatee.calls.anyThread(), release() {} }, [address]);
+  /** Runs a stopped program's one thread, and stops it again at `address`. Null if it does not get there. */
+  runTo(address: number, timeoutMs?: number): Thread | null {
+    const arrival = this.advance({ thread: this.mutatee.calls.anyThread(), release() {} }, [address], {
+      timeoutMs,
+    });
     arrival?.release();
     return arrival?.thread ?? null;
   }
@@ -153,7 +160,7 @@ export class Startup {
   private advance(
     { thread, release }: Hold,
     goals: readonly number[],
-    hasFailed?: () => boolean,
+    { hasFailed, timeoutMs }: Limits = {},
   ): Hold | undefined {
     const { mutatee } = this;
     const { traced, session, space } = mutatee;
@@ -166,6 +173,7 @@ export class Startup {
       session.runUntil(
         () => this.arrival !== undefined || !space.isCurrent || hasFailed?.() === true,
         (delivery) => delivery.mutatee === mutatee,
+        timeoutMs,
       );
       return this.arrival;
     } finally {

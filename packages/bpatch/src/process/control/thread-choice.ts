@@ -1,13 +1,17 @@
 // Which thread runs code that the mutator asks for. One that is half-way through malloc is the wrong one.
 import { ProcessError, type Thread, type ThreadState } from "@bpatch/proccontrol";
 import { BPatchError } from "../../library/errors.js";
-import { walkStack } from "../../stack/walk.js";
+import { type StackFrame, walkStack } from "../../stack/walk.js";
 import { cLibraryObjects } from "../image/c-library.js";
 import type { Mutatee } from "../mutatee.js";
 
 /** Functions that hold, or work on, what `dlopen` needs. */
 const NOT_REENTRANT = /alloc|free$|memalign|^(_dl_|dl[a-z]|__cxa_atexit|_?fork|pthread_create)/;
-const SEARCH_LIMIT_MS = 5000;
+/** A program's own allocator is known by the standard names alone. */
+const ALLOCATOR = /^(malloc|calloc|realloc|free)$/;
+const SEARCH_LIMIT_MS = 10_000;
+const RETURN_LIMIT_MS = 50;
+const SAMPLE_INTERVAL_MS = 0.1;
 
 /** The threads that are in a system call or outside the C library, and so probably hold none of its locks. */
 function quietStates(mutatee: Mutatee, states: readonly ThreadState[]): ThreadState[] {
@@ -39,40 +43,59 @@ export function chooseThread<T>(mutatee: Mutatee, use: (thread: Thread) => T): T
   }
 }
 
-function canEnterLoader(mutatee: Mutatee, thread: Thread): boolean {
-  const { interpreter } = mutatee.space.table;
-  // musl's loader is all of its C library.
-  const loader = cLibraryObjects(mutatee).length > 1 ? interpreter : undefined;
+/** How many of a thread's frames, from the innermost, have to return before it can call `dlopen`. */
+function unsafeDepth(mutatee: Mutatee, frames: readonly StackFrame[]): number {
   const library = cLibraryObjects(mutatee);
-  return walkStack(mutatee.space, mutatee.process.engine, thread.states()).every(({ object, address }) => {
-    if (!object) return true;
-    if (object === loader) return false;
+  // musl's loader is all of its C library.
+  const loader = library.length > 1 ? mutatee.space.table.interpreter : undefined;
+  const isUnsafe = ({ object, address }: StackFrame) => {
+    if (!object || object === loader) return object !== undefined;
     const name = object.symtab.symbolContaining(address - object.bias)?.name ?? "";
-    // A program's own allocator is known by the standard names alone.
-    const pattern = library.includes(object) ? NOT_REENTRANT : /^(malloc|calloc|realloc|free)$/;
-    return !pattern.test(name);
-  });
+    return (library.includes(object) ? NOT_REENTRANT : ALLOCATOR).test(name);
+  };
+  return frames.findLastIndex(isUnsafe) + 1;
+}
+
+const framesOf = ({ space, process }: Mutatee, thread: Thread) =>
+  walkStack(space, process.engine, thread.states());
+
+/** Lets a stopped process run for a moment: a lone thread up to where the C library returns to the program. */
+function runBriefly(mutatee: Mutatee): void {
+  const { session, traced, startup } = mutatee;
+  const threads = traced.threads();
+  const frames = threads.length === 1 ? framesOf(mutatee, threads[0]) : [];
+  const library = cLibraryObjects(mutatee);
+  const caller = frames
+    .slice(unsafeDepth(mutatee, frames))
+    .find(({ object }) => object && !library.includes(object));
+  if (caller && !caller.isMoved && caller !== frames[0])
+    return void startup.runTo(caller.pc, RETURN_LIMIT_MS);
+
+  traced.resume();
+  try {
+    session.runUntil(
+      () => !mutatee.isUsable,
+      (delivery) => delivery.mutatee === mutatee,
+      SAMPLE_INTERVAL_MS,
+    );
+  } finally {
+    mutatee.unlessGone(() => traced.stop());
+  }
 }
 
 /** Finds a thread that can call `dlopen`, in a stopped process. If there is none, the process runs until there is. */
 export function findThreadForLoader(mutatee: Mutatee): Thread {
-  const { session, traced, calls } = mutatee;
+  const { session, traced, calls, space } = mutatee;
   if (session.callbackThread(mutatee)) return calls.anyThread();
-  for (const deadline = performance.now() + SEARCH_LIMIT_MS; performance.now() < deadline;) {
+  for (
+    const deadline = performance.now() + SEARCH_LIMIT_MS;
+    performance.now() < deadline;
+    runBriefly(mutatee)
+  ) {
+    space.checkUsable();
     const states = traced.whilePaused((all) => quietStates(mutatee, all));
-    const found = states.find(({ thread }) => canEnterLoader(mutatee, thread));
+    const found = states.find(({ thread }) => unsafeDepth(mutatee, framesOf(mutatee, thread)) === 0);
     if (found) return found.thread;
-    traced.resume();
-    try {
-      session.runUntil(
-        () => !mutatee.isUsable,
-        (delivery) => delivery.mutatee === mutatee,
-        0.1,
-      );
-    } finally {
-      mutatee.unlessGone(() => traced.stop());
-    }
-    mutatee.space.checkUsable();
   }
   throw new BPatchError(
     "loadLibrary",

@@ -9,6 +9,7 @@ const DWARF_ORDER = "rax rdx rcx rbx rsi rdi rbp rsp r8 r9 r10 r11 r12 r13 r14 r
 export const x86_64: StackMachine = {
   returnSlotSize: WORD,
   frameRecordSize: 2 * WORD,
+  pushFramePointer: Uint8Array.of(0x55),
   // mov rax, 15; syscall
   signalReturn: Uint8Array.of(0x48, 0xc7, 0xc0, 0x0f, 0x00, 0x00, 0x00, 0x0f, 0x05),
   signalContextOffsets: DWARF_ORDER.split(" ").map(
