@@ -179,12 +179,10 @@ export class Drafts {
       return { plan, manifest, size: plan.size + manifest.length };
     };
     const { address, content } = code.place(target.object, make, within);
-    return {
-      target,
-      patch: content.plan.link(address),
-      manifest: content.manifest,
-      tactics: content.plan.tactics,
-    };
+    const { plan, manifest } = content;
+    const patch = plan.link(address);
+    const codeForOneThread = installer.hasOneThread ? plan.codeForOneThread(patch) : undefined;
+    return { target, patch, manifest, tactics: plan.tactics, codeForOneThread };
   }
 
   private mostTraps({ target, lent }: Intent, { addsNoTrap }: DraftOptions): number {

@@ -32,11 +32,20 @@ export class Plan {
     private readonly isa: Isa,
     readonly outline: PatchOutline,
     private readonly buffer: CodeBuffer,
+    private readonly unlockings: readonly number[],
     readonly tactics: TacticCounts,
   ) {}
 
   get size(): number {
     return this.buffer.offset;
+  }
+
+  /** A linked patch's code with its counters made quicker, and exact only while the program has one thread. */
+  codeForOneThread({ data }: Patch): Uint8Array {
+    const code = data.code.slice();
+    for (let at = 0; at < this.unlockings.length; at += 2)
+      code[this.unlockings[at]] = this.unlockings[at + 1];
+    return code;
   }
 
   link(base: number): Patch {
@@ -77,7 +86,13 @@ export class Planner {
       doors: layout.doors.map(place),
       vacated: request.vacate ?? [],
     };
-    return new Plan(fn.codeObject.isa, outline, writer.buffer, countTactics(layout, emitter.dispatchCount));
+    return new Plan(
+      fn.codeObject.isa,
+      outline,
+      writer.buffer,
+      writer.unlockings,
+      countTactics(layout, emitter.dispatchCount),
+    );
   }
 
   /** Where a plan would need a trap. None are given if the request would be refused for some other reason. */

@@ -14,6 +14,8 @@ const GO_SPARE_STACK = 512;
 export class Writer {
   readonly buffer: CodeBuffer;
   readonly marks: number[] = [];
+  /** Pairs of an offset and a byte: see `ProbeFacts.unlocking`. */
+  readonly unlockings: number[] = [];
   readonly refused = new Map<Probe, Error>();
   readonly sites: Sites;
   /** Up to here, a jump may one day be written for a thread that was left behind in a probe. */
@@ -92,12 +94,13 @@ export class Writer {
       const detour = probe.detours?.get(listing.address[state]);
       if (detour !== undefined) listing.machine.emitJump(buffer, detour);
       else if (probe.snippets.length > 0) {
-        const { stackBytes, callsOut } = this.compiler.emitProbe(
+        const { stackBytes, callsOut, unlocking } = this.compiler.emitProbe(
           buffer,
           probe.snippets,
           this.sites.at(stop, state),
           probe.runtime,
         );
+        if (unlocking) this.unlockings.push(unlocking.offset, unlocking.byte);
         if (callsOut) marks[marks.length - MarkField.size + MarkField.tag] |= MarkFlag.callsOut;
         if (listing.fn.isGo && stackBytes > GO_SPARE_STACK) {
           throw new PatchError(
