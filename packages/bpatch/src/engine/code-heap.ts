@@ -87,6 +87,11 @@ export class CodeHeap {
     this.allocator.give(address, CodeHeap.sizeFor(size));
   }
 
+  /** All that it has mapped, the oldest first. */
+  ranges(): readonly Range[] {
+    return this.chunks;
+  }
+
   /** Gives all of its memory back to the system, unless some is in use. Says whether it did. */
   unmapIfEmpty(): boolean {
     if (this.allocator.spareBytes < this.mapped) return false;

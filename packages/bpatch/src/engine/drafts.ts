@@ -42,6 +42,7 @@ export class Drafts {
   private readonly drafts = new Map<number, Draft>();
   private readonly borrowers = new Map<number, number>();
   private planner: Planner | undefined;
+  private isUnwound: boolean | undefined;
 
   constructor(
     private readonly parts: Parts,
@@ -225,6 +226,7 @@ export class Drafts {
       replacement: wishes.replacement,
       relocate: wishes.relocate,
       allowsTraps,
+      needsUnwindTable: (this.isUnwound ??= this.parts.unwinding.isWanted()) && !parsed.isGo,
       usesLiveness: settings.livenessAnalysis,
       isTaken,
       vacate: [...(active ? lent : []), ...(inherited?.vacated ?? [])],

@@ -84,37 +84,15 @@ export class Engine {
 
   /** Makes those of the mutations that are safe, or if `atomic`, all or none. Gives the ones that are not. */
   add(mutations: readonly Mutation[], atomic: boolean): Refusal[] {
-    const { ledger } = this.parts;
-    this.memory.checkUsable();
-    if (!this.isActive && !mutations.every(isInternal)) {
-      const error = new BPatchError("badState", "mutations are off: call setMutationsActive(true) first");
-      return mutations.map((mutation) => ({ mutation, error }));
-    }
-    const groups = byFunction(mutations.filter((mutation) => !this.has(mutation)));
-    const isComing = (entry: number) => groups.has(entry);
-    return this.inBatch(new Batch(this.parts, this.policy(), isComing), (batch) => {
-      for (const added of groups.values()) batch.extend(added[0].target, added);
-      if (atomic && batch.refusals.length > 0) return batch.refusals;
-      // A probe that calls one of these functions now needs its guard, and has to save more.
-      for (const account of ledger.relyingOn(isComing))
-        if (!batch.drafts.has(account.target)) batch.reduce(account.target, account.mutations);
-      batch.drafts.commit();
-      return batch.refusals;
-    });
+    const refusals = this.insert(mutations, atomic);
+    this.followUnwinding();
+    return refusals;
   }
 
   /** Mutations that it does not have are passed over. */
   remove(mutations: readonly Mutation[]): void {
-    this.memory.checkUsable();
-    const going = new Set(mutations.filter((mutation) => this.has(mutation)));
-    this.inBatch(new Batch(this.parts, this.policy()), (batch) => {
-      for (const [{ target }] of byFunction(going).values())
-        batch.reduce(
-          target,
-          this.mutationsOf(target).filter((mutation) => !going.has(mutation)),
-        );
-      batch.drafts.commit();
-    });
+    this.delete(mutations);
+    this.followUnwinding();
   }
 
   has(mutation: Mutation): boolean {
@@ -167,6 +145,7 @@ export class Engine {
       batch.drafts.commit();
     });
     this.isActive = active;
+    this.followUnwinding();
   }
 
   /** Counters that are added from now on take no lock. `expectThreads` has to come before any second thread runs. */
@@ -250,14 +229,15 @@ export class Engine {
   leave(): void {
     const { ledger, installer } = this.parts;
     installer.expectThreads();
+    const needsUs = (mutation: Mutation) => isInternal(mutation) && mutation !== this.parts.unwinding.hook;
     const affected = ledger
       .all()
-      .filter(({ target, mutations }) => installer.of(target)?.tactics.trap ?? mutations.some(isInternal));
+      .filter(({ target, mutations }) => installer.of(target)?.tactics.trap ?? mutations.some(needsUs));
     const refusals = this.inBatch(
       new Batch(this.parts, { active: this.isActive, traps: "none" }),
       (batch) => {
         for (const { target, mutations } of affected) {
-          const wanted = mutations.filter((mutation) => !isInternal(mutation));
+          const wanted = mutations.filter((mutation) => !needsUs(mutation));
           batch.reduce(target, []);
           if (wanted.length > 0) batch.extend(target, wanted);
         }
@@ -265,6 +245,7 @@ export class Engine {
         return batch.refusals;
       },
     );
+    this.followUnwinding();
     if (refusals.length === 0) return;
     const names = [...new Set(refusals.map(({ mutation }) => nameOf(mutation.target)))];
     const listed = names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");
@@ -276,8 +257,9 @@ export class Engine {
 
   /** After `leave`, unmaps our memory if nothing is left in it. False while a thread is still in a deleted probe. */
   reclaim(): boolean {
-    const { installer, code, support } = this.parts;
+    const { installer, code, support, unwinding } = this.parts;
     if (!installer.collect()) return false;
+    if (!unwinding.hook || !this.has(unwinding.hook)) unwinding.release();
     if (code.unmapIfEmpty()) support.release();
     return true;
   }
@@ -295,6 +277,48 @@ export class Engine {
 
   threadIndexes(): number {
     return this.parts.support.threadIndexes();
+  }
+
+  private insert(mutations: readonly Mutation[], atomic: boolean): Refusal[] {
+    const { ledger } = this.parts;
+    this.memory.checkUsable();
+    if (!this.isActive && !mutations.every(isInternal)) {
+      const error = new BPatchError("badState", "mutations are off: call setMutationsActive(true) first");
+      return mutations.map((mutation) => ({ mutation, error }));
+    }
+    const groups = byFunction(mutations.filter((mutation) => !this.has(mutation)));
+    const isComing = (entry: number) => groups.has(entry);
+    return this.inBatch(new Batch(this.parts, this.policy(), isComing), (batch) => {
+      for (const added of groups.values()) batch.extend(added[0].target, added);
+      if (atomic && batch.refusals.length > 0) return batch.refusals;
+      // A probe that calls one of these functions now needs its guard, and has to save more.
+      for (const account of ledger.relyingOn(isComing))
+        if (!batch.drafts.has(account.target)) batch.reduce(account.target, account.mutations);
+      batch.drafts.commit();
+      return batch.refusals;
+    });
+  }
+
+  private delete(mutations: readonly Mutation[]): void {
+    this.memory.checkUsable();
+    const going = new Set(mutations.filter((mutation) => this.has(mutation)));
+    this.inBatch(new Batch(this.parts, this.policy()), (batch) => {
+      for (const [{ target }] of byFunction(going).values())
+        batch.reduce(
+          target,
+          this.mutationsOf(target).filter((mutation) => !going.has(mutation)),
+        );
+      batch.drafts.commit();
+    });
+  }
+
+  /** Keeps the hook for unwinders in the program for just as long as the user's changes are. */
+  private followUnwinding(): void {
+    const { unwinding, ledger } = this.parts;
+    const wanted = this.isActive && ledger.hasUserMutations ? unwinding.prepare() : undefined;
+    // If it is refused, unwinders just stop at generated code.
+    if (wanted && !this.has(wanted)) this.insert([wanted], true);
+    else if (!wanted && unwinding.hook && this.has(unwinding.hook)) this.delete([unwinding.hook]);
   }
 
   private policy(): Policy {

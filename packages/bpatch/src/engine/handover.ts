@@ -1,6 +1,7 @@
-import { Migration, patchMachineFor } from "@bpatch/codegen";
+import { Migration, PatchError, patchMachineFor } from "@bpatch/codegen";
 import { settings } from "../library/settings.js";
 import type { AddressSpace, Edit, PausedThread, Transaction } from "../space/address-space.js";
+import { Goroutines } from "./goroutines.js";
 import { holderOf, type Installation, keyOf } from "./installation.js";
 import type { Target } from "./mutation.js";
 import { Stacks, wordBytes } from "./stacks.js";
@@ -11,6 +12,9 @@ export interface Change {
   readonly from: Installation | null;
   readonly to: Installation | null;
 }
+
+/** The change cannot be made until the program has run on a little. */
+export class NotNow extends PatchError {}
 
 /** A hop's island can be this far outside its function. */
 const SURROUNDINGS = 256;
@@ -50,6 +54,7 @@ export class Handover {
     const { old } = this;
     const { target } = this.changes.at(0) ?? old[0];
     const stacks = new Stacks(memory, patchMachineFor(target.object.code.isa), threads);
+    this.checkGoroutines(memory, threads, stacks);
     const occupants = new Map<Installation, number[]>();
     const note = (address: number) => {
       const holder = holderOf(old, address);
@@ -81,6 +86,26 @@ export class Handover {
     return { moves, edits, occupied: new Set(occupants.keys()) };
   }
 
+  /** Throws if a goroutine will resume at an address that the new patches leave in no state to be run. */
+  private checkGoroutines(
+    memory: AddressSpace,
+    threads: readonly PausedThread[],
+    { interruptions }: Stacks,
+  ): void {
+    const patched = this.changes.flatMap(({ target, to }) => (to && target.parsed.isGo ? to : []));
+    for (const object of new Set(patched.map(({ target }) => target.object))) {
+      const waiting = new Goroutines(memory, object).resumptionAddresses([...threads, ...interruptions]);
+      // Go's signal handler may have taken note of the interrupted address already.
+      for (const pc of new Set([...waiting, ...interruptions.map((each) => each.pc)])) {
+        const holder = patched.find((each) => isAround(each.target, pc) && strands(each, pc));
+        if (holder)
+          throw new NotNow(
+            `a goroutine has been preempted at 0x${pc.toString(16)} in ${holder.target.parsed.name}, where the patch goes`,
+          );
+      }
+    }
+  }
+
   private move(pc: number, restartsSystemCall: boolean): number {
     const holder = holderOf(this.old, pc);
     if (holder) return this.migration(holder.target, holder).move(pc, restartsSystemCall);
@@ -90,6 +115,17 @@ export class Handover {
     }
     return pc;
   }
+}
+
+/** Whether the original code from an address on can run into the middle of a door. */
+function strands({ patch, target }: Installation, pc: number): boolean {
+  const { graph } = target.parsed;
+  const { doors, bias } = patch.data;
+  if (doors.some(({ address, size }) => pc - bias > address && pc - bias < address + size)) return true;
+  const coversBlock = doors.some(
+    ({ address, size }) => graph.start(graph.lastStartingBy(address + size - 1)) > address,
+  );
+  return coversBlock && new Migration(null, patch).move(pc) !== pc;
 }
 
 function isAround({ object, parsed }: Target, pc: number): boolean {

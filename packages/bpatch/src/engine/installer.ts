@@ -1,9 +1,9 @@
-import { Migration, patchMachineFor } from "@bpatch/codegen";
-import type { AddressSpace, Edit, Trap } from "../space/address-space.js";
+import { Migration, PatchError, patchMachineFor } from "@bpatch/codegen";
+import type { AddressSpace, Edit, PausedThread, Trap } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
 import { CodeHeap } from "./code-heap.js";
 import { joinAdjacent, joinNearby } from "./edits.js";
-import { type Change, Handover } from "./handover.js";
+import { type Change, Handover, NotNow } from "./handover.js";
 import { hasSharedDoor, holderOf, type Installation, keyOf, sortedByAddress } from "./installation.js";
 import type { Target } from "./mutation.js";
 
@@ -12,6 +12,8 @@ export interface Exchange {
   readonly target: Target;
   readonly next: Installation | null;
 }
+
+const PATIENCE = { tries: 200, milliseconds: 5 };
 
 /** Puts patches into the program and takes them out, whatever its threads are doing. */
 export class Installer {
@@ -117,7 +119,7 @@ export class Installer {
     const links = changes.flatMap((change) => this.linksFor(change, handover));
     const [removedTraps, addedTraps] = [leaving.flatMap(trapAddressesOf), arriving.flatMap(trapsOf)];
 
-    const occupied = memory.whilePaused((threads) => {
+    const occupied = atSafeMoment(memory, (threads) => {
       const { moves, edits, occupied } = handover.plan(memory, threads);
       memory.commit({
         edits: [...joinNearby(memory, doors), ...edits, ...links],
@@ -211,6 +213,19 @@ export class Installer {
     }
     const all = new Set([...this.installed.values(), ...this.inherited.values(), ...this.retired]);
     return (this.index = { byAddress: sortedByAddress([...all]), hops });
+  }
+}
+
+function atSafeMoment<T>(memory: AddressSpace, work: (threads: readonly PausedThread[]) => T): T {
+  for (let tries = 1; ; tries++) {
+    try {
+      return memory.whilePaused(work);
+    } catch (error) {
+      if (!(error instanceof NotNow)) throw error;
+      if (tries === PATIENCE.tries)
+        throw new PatchError(`${error.message}; let the program run, and try again`);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PATIENCE.milliseconds);
+    }
   }
 }
 

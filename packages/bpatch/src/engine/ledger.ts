@@ -2,6 +2,7 @@ import type { Range } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
 import { keyOf } from "./installation.js";
 import type { Mutation, Target } from "./mutation.js";
+import { isInternal } from "./wishes.js";
 
 /** Bytes in a neighbour's code that it leaves free for an island. */
 export interface Loan {
@@ -37,6 +38,9 @@ export const emptyAccount = (target: Target): Account => ({
   assumptions: [],
 });
 
+const countUsers = ({ mutations }: Account) =>
+  mutations.reduce((sum, each) => sum + Number(!isInternal(each)), 0);
+
 /** The mutations of an address space, by function. */
 export class Ledger {
   private accounts = new Map<number, Account>();
@@ -45,18 +49,25 @@ export class Ledger {
   /** The function that has borrowed each byte. */
   private borrowers = new Map<number, number>();
   private assuming = new Set<Account>();
+  private userMutations = 0;
 
   fork(): Ledger {
     const copy = new Ledger();
     copy.accounts = new Map(this.accounts);
     copy.switches = new Map(this.switches);
     copy.borrowers = new Map(this.borrowers);
+    copy.userMutations = this.userMutations;
     copy.assuming = new Set(this.assuming);
     return copy;
   }
 
   of(target: Target): Account | undefined {
     return this.accounts.get(keyOf(target));
+  }
+
+  /** Whether it has any mutation that is not one of our own hooks. */
+  get hasUserMutations(): boolean {
+    return this.userMutations > 0;
   }
 
   all(): Account[] {
@@ -93,6 +104,7 @@ export class Ledger {
   private replace(account: Account, switchesOf: (mutation: Mutation) => number): void {
     const key = keyOf(account.target);
     const old = this.accounts.get(key);
+    this.userMutations += countUsers(account) - (old ? countUsers(old) : 0);
     if (old) {
       const staying = new Set(account.mutations);
       for (const mutation of old.mutations) if (!staying.has(mutation)) this.switches.delete(mutation);

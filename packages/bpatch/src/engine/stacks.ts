@@ -10,6 +10,7 @@ export interface Interruption {
   /** Where `pc` is kept. */
   readonly slot: number;
   readonly pc: number;
+  readonly stackPointer: number;
 }
 
 /** The stacks of paused threads, and those that they will return to from signal handlers. */
@@ -31,7 +32,7 @@ export class Stacks {
       for (const { pcOffset, pc, stackPointer } of machine.signalFrames(bytes, start)) {
         if (known.has(start + pcOffset)) continue;
         known.add(start + pcOffset);
-        this.interruptions.push({ slot: start + pcOffset, pc });
+        this.interruptions.push({ slot: start + pcOffset, pc, stackPointer });
         pointers.push(stackPointer);
       }
     }
@@ -56,7 +57,7 @@ export class Stacks {
   }
 }
 
-export function wordBytes(value: number): Uint8Array {
+export function wordBytes(value: number | bigint): Uint8Array {
   return new Uint8Array(BigUint64Array.of(BigInt(value)).buffer);
 }
 

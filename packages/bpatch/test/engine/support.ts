@@ -108,9 +108,9 @@ export class Subject {
     }
   }
 
-  /** Whether the executable's code is byte for byte that of its file. */
-  isPristine(): boolean {
-    const [object] = this.app.memory.objects();
+  /** Whether the code of the executable, or of a library, is byte for byte that of its file. */
+  isPristine(library = ""): boolean {
+    const object = this.app.memory.objects().find(({ name }) => name.includes(library))!;
     const { starts, ends } = object.symtab.codeRanges();
     return Array.from(starts).every((start, row) => {
       const size = ends[row] - start;

@@ -3,7 +3,7 @@ import { build } from "@bpatch/codegen";
 import { output } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { describe, fixture, spotsIn, withSubject } from "./support.js";
+import { describe, fixture, insertion, spotsIn, withSubject } from "./support.js";
 
 const CHOICES = {
   entries: ["entry"],
@@ -50,6 +50,35 @@ test("exceptions pass through an unwinder that is itself instrumented", () => {
     assert.equal(reasons, []);
     assert.is(subject.finish(), output(program));
     assert.ok(read().filter(Boolean).length > 250);
+  });
+});
+
+for (const callee of [null, "nothing"]) {
+  test(`unwinding can start in a copy or in a ${callee ? "call" : "counter"}, and in a snippet's callee`, () => {
+    const program = fixture("interrupted.cc", ["-O2", "-pthread"]);
+    withSubject(program, (subject) => {
+      const call = (name: string) => build.call(subject.fn(name).callee, []);
+      const spots = spotsIn(
+        ["churn", "mix"].map((name) => subject.fn(name).target),
+        "block",
+        "exit",
+      );
+      assert.equal(
+        subject.count(spots, (add) => (callee ? build.sequence([add, call(callee)]) : add)).reasons,
+        [],
+      );
+      subject.count(spotsIn([subject.fn("quiet").target], "entry"), () => call("throws"));
+      assert.is(subject.finish(), `${output(program)}caught 42, kept 1234\n`);
+    });
+  });
+}
+
+test("the hook that tells unwinders of generated code goes with the last snippet", () => {
+  withSubject(fixture("interrupted.cc", ["-O2", "-pthread"]), (subject) => {
+    const { insertions } = subject.count(spotsIn([subject.fn("mix").target], "entry"));
+    assert.not(subject.isPristine("libc.so"));
+    subject.engine.remove(insertions);
+    assert.ok(subject.isPristine("libc.so"));
   });
 });
 
@@ -105,5 +134,31 @@ test("Go: every block, with faults recovered and loops preempted", () => {
     );
   });
 });
+
+for (const [name, flags] of Object.entries({ "": [], ", stripped": ["-ldflags=-s"] })) {
+  test(`Go${name}: no patch goes over the place where a goroutine waits`, () => {
+    withSubject(fixture("preempted.go", flags), (subject) => {
+      const { app, engine } = subject;
+      const all = spotsIn([subject.fn("main.mix").target], "before-instruction").map((spot) =>
+        insertion(spot, build.nothing()),
+      );
+      app.allowTraps(false);
+      app.continueExecution();
+      let made = 0;
+      subject.until(() => {
+        try {
+          const one = [all[made++ % all.length]];
+          if (engine.add(one, true).length === 0) engine.remove(one);
+        } catch (error) {
+          subject.bpatch.pollForStatusChange();
+          if (!app.isTerminated()) assert.match((error as Error).message, /has been preempted|ended/);
+        }
+        return app.isTerminated();
+      });
+      assert.is(subject.finish(), "unharmed\n");
+      assert.ok(made > 1);
+    });
+  });
+}
 
 test.run();

@@ -29,6 +29,8 @@ export interface PatchMachine {
   /** The sizes that `callBytes` can fill. */
   readonly call: { readonly shortest: number; readonly longest: number };
   readonly trap: Uint8Array;
+  /** The DWARF number of the program counter. */
+  readonly pcColumn: number;
 
   jumpBytes(from: number, to: number): Uint8Array;
   hopBytes(from: number, to: number): Uint8Array;
@@ -40,6 +42,7 @@ export interface PatchMachine {
   emitSlowJump(buffer: CodeBuffer, address: number): void;
   emitNops(buffer: CodeBuffer, size: number): void;
   emitReturn(buffer: CodeBuffer): void;
+  emitReturnZero(buffer: CodeBuffer): void;
   /** Copies `bytes[start..end)`, an instruction whose field at `dataOffset`, unless that is 0, names `data`. */
   emitCopy(
     buffer: CodeBuffer,

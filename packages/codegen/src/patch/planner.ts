@@ -8,9 +8,11 @@ import { Emitter } from "./emitter.js";
 import { chooseLayout, stuckDoors, type Layout } from "./layout.js";
 import { Listing, Trait } from "./listing.js";
 import { patchMachineFor } from "./machines.js";
+import { Span } from "./marks.js";
 import { Patch, type PatchOutline, type PlacedDoor } from "./patch.js";
 import { PatchError } from "./place.js";
 import { type PatchRequest, ProbesRefused } from "./request.js";
+import { UnwindTable } from "./unwind-table.js";
 import { findVacancy } from "./vacancies.js";
 import { Writer } from "./writer.js";
 
@@ -73,6 +75,17 @@ export class Planner {
     const emitter = new Emitter(layout, writer);
     emitter.emit();
     if (writer.refused.size > 0) throw new ProbesRefused(writer.refused);
+
+    if (request.needsUnwindTable) {
+      const table = new UnwindTable(
+        writer.buffer,
+        fn.codeObject.isa,
+        listing.machine.pcColumn,
+        fn.address + request.bias,
+      );
+      writer.mark(Span.transit, listing.entry);
+      table.write(writer.marks);
+    }
 
     const place = ({ index, tactic, address, size, island }: Door): PlacedDoor => {
       const offset = emitter.arrivals.get(index)?.offset ?? -1;

@@ -40,6 +40,8 @@ export interface PatchRequest {
   /** Asks for a copy of the whole function, however few the probes. */
   readonly relocate?: boolean;
   readonly allowsTraps?: boolean;
+  /** Asks for call-frame information after the code. */
+  readonly needsUnwindTable?: boolean;
   /** False makes every register count as live. */
   readonly usesLiveness?: boolean;
   /** Places in its code, found with `Planner.vacancy`, to leave free for the islands of other functions. */

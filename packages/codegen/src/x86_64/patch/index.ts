@@ -1,3 +1,4 @@
+import { x86_64 } from "@bpatch/instruction";
 import type { PatchMachine } from "../../patch/machine.js";
 import { Assembler } from "../assembler.js";
 import { emitDispatch } from "./dispatch.js";
@@ -12,12 +13,18 @@ export const patchMachine: PatchMachine = {
   hop: { size: 2, lowest: -126, highest: 129 },
   call: { shortest: JUMP_SIZE, longest: 15 },
   trap: Uint8Array.of(0xcc),
+  pcColumn: 16,
   jumpBytes,
   hopBytes,
   callBytes,
   emitJump: (buffer, target) => new Assembler(buffer).jmp(target),
   emitNops: (buffer, size) => new Assembler(buffer).nop(size),
   emitReturn: (buffer) => new Assembler(buffer).plain("ret"),
+  emitReturnZero(buffer) {
+    const asm = new Assembler(buffer);
+    asm.mov(x86_64.reg.rax, 0n);
+    asm.plain("ret");
+  },
   emitCopy,
   emitBranch,
   emitCall,
