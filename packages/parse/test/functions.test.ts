@@ -57,6 +57,10 @@ test("every instruction that callgrind sees run lies in a block, and every jump 
   const program = compile(fixture("library-user.cc"), ["-O2"]);
   const run = observe([program]);
   assert.ok(run.get(realpathSync(program))!.instructions.size > 300);
+  const tables = CodeObject.openFile(program)
+    .functions()
+    .flatMap(({ graph }) => graph.jumpTables);
+  assert.ok(tables.some(({ address }) => run.get(realpathSync(program))!.jumps.get(address)?.size === 5));
   for (const [path, execution] of run) {
     if (!/library-user|libc\.so|libstdc|libgcc|ld-linux/.test(path)) continue;
     assert.equal(

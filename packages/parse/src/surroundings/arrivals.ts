@@ -1,6 +1,7 @@
 import type { FlowGraph } from "../flow/flow-graph.js";
 import type { AddressRange, Arrival } from "../flow/model.js";
 import { holds } from "../image/addresses.js";
+import { follows } from "../image/cold-parts.js";
 import type { FileAnalyses } from "../parsed-function.js";
 
 /** Ranges that lie closer together than this are searched for as one. */
@@ -25,6 +26,7 @@ export function arrivalsAt(file: FileAnalyses, graph: FlowGraph): Arrival[] {
     target !== entry && isOwn(target) && !isOwn(field) && !tables.some((table) => holds(table, field));
 
   const found = spansOf(ranges).flatMap((span) => file.references.into(span, isWanted));
+  found.push(...throughForeignTables(file, graph));
   for (const range of ranges) {
     found.push(...otherEntries(file, graph, range));
     const from = fallsInto(file, graph, range.start);
@@ -39,6 +41,29 @@ export function arrivalsAt(file: FileAnalyses, graph: FlowGraph): Arrival[] {
   }
   const distinct = new Map(found.map((each) => [`${each.address} ${each.kind} ${each.from}`, each]));
   return [...distinct.values()].sort((left, right) => left.address - right.address);
+}
+
+/**
+ * No search of bytes finds a table of distances. The only one to expect is that of a function whose cold part,
+ * having lost its symbol, passes for a function itself.
+ */
+function throughForeignTables(
+  { image: { chart, parts }, catalogue }: FileAnalyses,
+  graph: FlowGraph,
+): Arrival[] {
+  const home = chart.extentAt(graph.entry);
+  if (home?.kind !== "frame") return [];
+  return parts.possibleOwners(home).flatMap((entry) => {
+    const other = chart.extentAt(entry);
+    if (!other || follows(home, other) || parts.isPart(other)) return [];
+    return catalogue
+      .graphAt(entry)
+      .jumpTables.flatMap(({ address: from, targets }) =>
+        targets
+          .filter((address) => address !== graph.entry && graph.blockContaining(address) >= 0)
+          .map((address) => ({ address, kind: "jump" as const, from })),
+      );
+  });
 }
 
 function otherEntries(

@@ -7,7 +7,7 @@ import type { Image } from "../image/image.js";
 /** Something in the file that names an address of code. */
 export type Reference = Arrival;
 
-const PIECE_SIZE = 1 << 20;
+const PIECE_SIZE = 1 << 18;
 /** An index costs about as much as this many searches. */
 const SEARCHES_BEFORE_INDEXING = 24;
 const BUCKET_SIZE = 256;
@@ -156,9 +156,11 @@ export class ReferenceFinder {
     sink: CandidateSink,
   ): void {
     const { symtab, architecture } = this.image;
+    const scratch = new Uint8Array(PIECE_SIZE + architecture.search.overlap);
     for (const { start, end } of places) {
       for (let at = start; at < end; at += PIECE_SIZE) {
-        const bytes = symtab.bytesAt(at, Math.min(PIECE_SIZE + architecture.search.overlap, end - at));
+        const bytes = symtab.borrowBytesAt(at, scratch.subarray(0, end - at));
+        if (bytes.length === 0) break;
         method(bytes, at, range.start, range.end, sink);
       }
     }

@@ -5,6 +5,8 @@ export interface ByteSource {
   readonly size: number;
   /** Clipped to the file. The result may be shared, and must not be changed. */
   read(offset: number, length: number): Uint8Array;
+  /** The same, but it may use `scratch`, which also gives the length, in place of new memory. */
+  readInto(offset: number, scratch: Uint8Array): Uint8Array;
   close(): void;
 }
 
@@ -15,6 +17,7 @@ export function memorySource(bytes: Uint8Array): ByteSource {
     size: bytes.length,
     read: (offset, length) =>
       offset >= 0 && length > 0 ? bytes.subarray(offset, offset + length) : NO_BYTES,
+    readInto: (offset, { length }) => bytes.subarray(offset, offset + length),
     close: () => undefined,
   };
 }
@@ -56,22 +59,25 @@ export class FileSource implements ByteSource {
     this.pages.clear();
   }
 
-  private readFromFile(offset: number, length: number): Uint8Array {
+  readInto(offset: number, bytes: Uint8Array): Uint8Array {
     if (this.descriptor === null) throw new Error(`${this.path} has been closed`);
-    const { buffer, length: wanted } = Buffer.allocUnsafeSlow(Math.min(length, this.size - offset));
-    const bytes = new Uint8Array(buffer, 0, wanted);
     let filled = 0;
-    while (filled < wanted) {
+    while (filled < bytes.length && offset + filled < this.size) {
       const count = readSync(
         this.descriptor,
         bytes,
         filled,
-        Math.min(wanted - filled, 2 ** 30),
+        Math.min(bytes.length - filled, 2 ** 30),
         offset + filled,
       );
-      if (count === 0) return bytes.subarray(0, filled);
+      if (count === 0) break;
       filled += count;
     }
-    return bytes;
+    return filled < bytes.length ? bytes.subarray(0, filled) : bytes;
+  }
+
+  private readFromFile(offset: number, length: number): Uint8Array {
+    const { buffer, length: wanted } = Buffer.allocUnsafeSlow(Math.min(length, this.size - offset));
+    return this.readInto(offset, new Uint8Array(buffer, 0, wanted));
   }
 }

@@ -1,4 +1,5 @@
 import type { RangeTable } from "../elf/model.js";
+import { isHostLittleEndian } from "./words.js";
 
 /** The index of the last value that is at most `value`, or -1. */
 export function lastAtOrBefore(sorted: ArrayLike<number>, value: number): number {
@@ -32,13 +33,17 @@ export function sortingOrder(keys: ArrayLike<number>): Uint32Array {
     else highest = keys[index];
   }
   if (isSorted) return order;
-  if ((highest - lowest + 1) * count > Number.MAX_SAFE_INTEGER)
-    return order.sort((a, b) => keys[a] - keys[b] || a - b);
+  if (highest - lowest >= 2 ** 32) return order.sort((a, b) => keys[a] - keys[b] || a - b);
   // A typed array sorts several times faster with no comparison function, so each key carries its index.
-  const packed = new Float64Array(count);
-  for (let index = 0; index < count; index++) packed[index] = (keys[index] - lowest) * count + index;
+  const packed = new BigUint64Array(count);
+  const halves = new Uint32Array(packed.buffer);
+  const low = isHostLittleEndian() ? 0 : 1;
+  for (let index = 0; index < count; index++) {
+    halves[2 * index + low] = index;
+    halves[2 * index + 1 - low] = keys[index] - lowest;
+  }
   packed.sort();
-  for (let index = 0; index < count; index++) order[index] = packed[index] % count;
+  for (let index = 0; index < count; index++) order[index] = halves[2 * index + low];
   return order;
 }
 

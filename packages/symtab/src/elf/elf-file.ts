@@ -153,6 +153,12 @@ export class ElfFile {
     return range ? this.source.read(range.offset, Math.min(length, range.size)) : NO_BYTES;
   }
 
+  /** As `bytesAt`, for a pass over much of the file: the result may lie in `scratch`, and is no longer than that. */
+  borrowBytesAt(address: AddressLike, scratch: Uint8Array): Uint8Array {
+    const range = this.rangeAt(address);
+    return range ? this.source.readInto(range.offset, scratch.subarray(0, range.size)) : NO_BYTES;
+  }
+
   /** @internal The addresses of some areas, as far as the file really holds them. */
   rangeTable(areas: readonly (FileRange & { address: bigint })[]): RangeTable {
     const ranges = areas

@@ -1,5 +1,4 @@
 import { once } from "../bytes/once.js";
-import { rowContaining } from "../bytes/sorted.js";
 import type { ElfFile } from "../elf/elf-file.js";
 import { demangle, mangledFragment, namesMatch } from "./demangle.js";
 import { splitVersion } from "./elf-table.js";
@@ -21,18 +20,10 @@ export function definitionsNamed(tables: readonly SymbolTable[], text: string): 
 
 /** Several symbol tables, searched as one. */
 export class SymbolDirectory {
-  readonly functions = once<SymbolRanges>(() => {
-    const code = this.file.codeRanges();
-    return new AddressIndex(
-      this.tables,
-      (role, address) =>
-        role === Role.function || (role === Role.publicLabel && rowContaining(code, address) >= 0),
-    );
-  });
-
-  readonly objects = once<SymbolRanges>(
-    () => new AddressIndex(this.tables, (role, address) => role === Role.object && address !== 0),
+  readonly functions = once<SymbolRanges>(
+    () => new AddressIndex(this.tables, Role.function, this.file.codeRanges()),
   );
+  readonly objects = once<SymbolRanges>(() => new AddressIndex(this.tables, Role.object));
 
   constructor(
     private readonly file: ElfFile,

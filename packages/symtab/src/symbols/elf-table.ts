@@ -1,7 +1,9 @@
 import type { ByteReader } from "../bytes/byte-reader.js";
 import { FormatError } from "../bytes/format-error.js";
+import { once } from "../bytes/once.js";
 import { lastAtOrBefore } from "../bytes/sorted.js";
 import type { FileRange, StringTable } from "../bytes/string-table.js";
+import { wordsOf } from "../bytes/words.js";
 import { SectionIndex, SectionType } from "../elf/constants.js";
 import type { ElfFile } from "../elf/elf-file.js";
 import type { ElfSymbol, SymbolBinding, SymbolSource, SymbolType } from "./model.js";
@@ -33,7 +35,6 @@ export interface TableLayout {
 }
 
 interface ElfColumns extends SymbolColumns {
-  readonly nameOffsets: Uint32Array;
   /** The indexes of the entries that name a source file. */
   readonly files: number[];
 }
@@ -68,6 +69,12 @@ export class ElfSymbolTable implements SymbolTable {
   private decoded: ElfColumns | undefined;
   private byName: Map<string, number[]> | undefined;
   private searches = 0;
+
+  /** The whole table. An entry's first word is the offset of its name. */
+  private readonly raw = once(() => {
+    const { bytes, littleEndian } = this.file.rangeReader(this.layout.entries, this.structure);
+    return { bytes, words: wordsOf(bytes, littleEndian) };
+  });
 
   constructor(
     private readonly file: ElfFile,
@@ -130,15 +137,17 @@ export class ElfSymbolTable implements SymbolTable {
   private withNameAt(offsets: number[]): ElfSymbol[] {
     if (offsets.length === 0) return [];
     const wanted = new Set(offsets);
-    const { nameOffsets } = this.columns();
+    const { words } = this.raw();
+    const stride = this.entrySize / 4;
     const indexes: number[] = [];
-    if (wanted.size > 32) {
+    if (wanted.size > 16) {
       for (let index = 0; index < this.count; index++)
-        if (wanted.has(nameOffsets[index])) indexes.push(index);
+        if (wanted.has(words[index * stride])) indexes.push(index);
     } else {
       for (const offset of wanted) {
-        for (let at = nameOffsets.indexOf(offset); at >= 0; at = nameOffsets.indexOf(offset, at + 1))
-          indexes.push(at);
+        for (let at = words.indexOf(offset); at >= 0; at = words.indexOf(offset, at + 1)) {
+          if (at % stride === 0 && at / stride < this.count) indexes.push(at / stride);
+        }
       }
     }
     return indexes.sort((a, b) => a - b).map((index) => this.symbol(index));
@@ -146,41 +155,50 @@ export class ElfSymbolTable implements SymbolTable {
 
   private indexNames(): Map<string, number[]> {
     const byName = new Map<string, number[]>();
-    this.columns().nameOffsets.forEach((offset, index) => {
-      if (offset === 0) return;
-      const { name } = splitVersion(this.layout.strings.at(offset));
+    for (let index = 0; index < this.count; index++) {
+      const { name } = splitVersion(this.nameOf(index));
       const others = byName.get(name);
       if (others) others.push(index);
-      else byName.set(name, [index]);
-    });
+      else if (name !== "") byName.set(name, [index]);
+    }
     return byName;
+  }
+
+  private nameOf(index: number): string {
+    return this.layout.strings.at(this.raw().words[(index * this.entrySize) / 4]);
   }
 
   private decodeColumns(): ElfColumns {
     const { count, entrySize } = this;
-    const { bytes, littleEndian } = this.file.rangeReader(this.layout.entries, this.structure);
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const { bytes, words } = this.raw();
     const isWide = this.file.addressSize === 8;
-    const [infoAt, addressAt, sizeAt] = isWide ? [4, 8, 16] : [12, 4, 8];
-    const [lowHalf, highHalf] = isWide && !littleEndian ? [4, 0] : [0, 4];
+    const [infoAt, addressAt, sizeAt] = isWide ? [4, 2, 4] : [12, 1, 2];
+    const [low, high] = isWide && !this.file.littleEndian ? [1, 0] : [0, 1];
+    const isLow = this.file.segments.length > 0 && this.file.extent.end < 2 ** 32;
+    const hasHighHalves = isWide && !isLow;
     const roleByInfo = Uint8Array.from({ length: 256 }, (_, info) => roleOf(info));
-    const nameOffsets = new Uint32Array(count);
-    const addresses = new Float64Array(count);
-    const sizes = new Float64Array(count);
+    const [addresses, sizes] = [0, 1].map(() =>
+      hasHighHalves ? new Float64Array(count) : new Uint32Array(count),
+    );
     const roles = new Uint8Array(count);
     const files: number[] = [];
-    for (let index = 0, at = 0; index < count; index++, at += entrySize) {
-      const info = bytes[at + infoAt];
-      nameOffsets[index] = view.getUint32(at, littleEndian);
+    for (
+      let index = 0, at = infoAt, word = 0;
+      index < count;
+      index++, at += entrySize, word += entrySize >> 2
+    ) {
+      const info = bytes[at];
       if (info === FILE_TYPE) files.push(index);
-      if (view.getUint16(at + infoAt + 2) === SectionIndex.undefined || nameOffsets[index] === 0) continue;
+      const isDefined = (bytes[at + 2] | bytes[at + 3]) !== SectionIndex.undefined;
+      if (!isDefined || words[word] === 0) continue;
       roles[index] = roleByInfo[info];
-      const highAddress = isWide ? view.getUint32(at + addressAt + highHalf, littleEndian) : 0;
-      const highSize = isWide ? view.getUint32(at + sizeAt + highHalf, littleEndian) : 0;
-      addresses[index] = view.getUint32(at + addressAt + lowHalf, littleEndian) + highAddress * 2 ** 32;
-      sizes[index] = view.getUint32(at + sizeAt + lowHalf, littleEndian) + highSize * 2 ** 32;
+      addresses[index] = words[word + addressAt + low];
+      sizes[index] = words[word + sizeAt + low];
+      if (!hasHighHalves) continue;
+      addresses[index] += words[word + addressAt + high] * 2 ** 32;
+      sizes[index] += words[word + sizeAt + high] * 2 ** 32;
     }
-    return { nameOffsets, addresses, sizes, roles, files };
+    return { addresses, sizes, roles, files };
   }
 
   private read(index: number): ElfSymbol {
@@ -220,9 +238,9 @@ export class ElfSymbolTable implements SymbolTable {
   }
 
   private sourceFileOf(index: number): string | null {
-    const { files, nameOffsets } = this.columns();
+    const { files } = this.columns();
     const row = lastAtOrBefore(files, index);
-    return (row >= 0 && this.layout.strings.at(nameOffsets[files[row]])) || null;
+    return (row >= 0 && this.nameOf(files[row])) || null;
   }
 }
 

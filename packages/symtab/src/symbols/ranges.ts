@@ -1,6 +1,7 @@
-import { lastAtOrBefore, sortingOrder } from "../bytes/sorted.js";
+import { lastAtOrBefore, rowContaining, sortingOrder } from "../bytes/sorted.js";
+import type { RangeTable } from "../elf/model.js";
 import type { ElfSymbol, SymbolRanges } from "./model.js";
-import { byPublicity, distinct, type SymbolTable } from "./table.js";
+import { byPublicity, distinct, Role, type SymbolTable } from "./table.js";
 
 /** The chosen symbols of several tables, grouped by address. */
 export class AddressIndex implements SymbolRanges {
@@ -12,17 +13,25 @@ export class AddressIndex implements SymbolRanges {
 
   constructor(
     private readonly tables: readonly SymbolTable[],
-    accepts: (role: number, address: number) => boolean,
+    role: number,
+    /** Where a public label counts as one of them too. */
+    labelled?: RangeTable,
   ) {
     const columns = tables.map((table) => table.columns());
     const capacity = columns.reduce((sum, { roles }) => sum + roles.length, 0);
-    const keys = new Float64Array(capacity);
-    const lengths = new Float64Array(capacity);
+    const isNarrow = columns.every(({ addresses }) => addresses instanceof Uint32Array);
+    const [keys, lengths] = [0, 1].map(() =>
+      isNarrow ? new Uint32Array(capacity) : new Float64Array(capacity),
+    );
     const ids = new Uint32Array(capacity);
     let count = 0;
     columns.forEach(({ addresses, sizes, roles }, table) => {
       for (let index = 0; index < roles.length; index++) {
-        if (!accepts(roles[index], addresses[index])) continue;
+        const isWanted =
+          roles[index] === role
+            ? addresses[index] !== 0 || role === Role.function
+            : roles[index] === Role.publicLabel && labelled && rowContaining(labelled, addresses[index]) >= 0;
+        if (!isWanted) continue;
         keys[count] = addresses[index];
         lengths[count] = sizes[index];
         ids[count++] = index * tables.length + table;
@@ -35,13 +44,15 @@ export class AddressIndex implements SymbolRanges {
     this.members = new Uint32Array(count);
     this.firstMembers = new Uint32Array(count + 1);
     let row = -1;
-    for (let place = 0; place < count; place++) {
+    for (let place = 0, start = -1, length = 0; place < count; place++) {
       const member = order[place];
-      if (row < 0 || keys[member] !== starts[row]) {
-        starts[++row] = keys[member];
+      if (keys[member] !== start) {
+        starts[++row] = start = keys[member];
+        length = 0;
         this.firstMembers[row] = place;
       }
-      ends[row] = Math.max(ends[row], keys[member] + lengths[member]);
+      if (lengths[member] > length) length = lengths[member];
+      ends[row] = start + length;
       this.members[place] = ids[member];
     }
     this.firstMembers[row + 1] = count;

@@ -3,10 +3,13 @@ import type { ElfSymbol } from "./model.js";
 /** What a symbol defines, for the purpose of finding it by address. */
 export const Role = { none: 0, function: 1, object: 2, publicLabel: 3, other: 4 } as const;
 
+/** 32-bit where that is enough: code that is not yet optimised allocates for each number it reads from a wider one. */
+export type Column = Uint32Array | Float64Array;
+
 /** A table's entries without their names. */
 export interface SymbolColumns {
-  readonly addresses: Float64Array;
-  readonly sizes: Float64Array;
+  readonly addresses: Column;
+  readonly sizes: Column;
   readonly roles: Uint8Array;
 }
 

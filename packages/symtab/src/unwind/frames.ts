@@ -1,5 +1,6 @@
 import { once } from "../bytes/once.js";
 import { lastAtOrBefore } from "../bytes/sorted.js";
+import { wordsOf } from "../bytes/words.js";
 import { SectionType, SegmentType } from "../elf/constants.js";
 import type { ElfFile } from "../elf/elf-file.js";
 import type { RangeTable } from "../elf/model.js";
@@ -132,13 +133,12 @@ function readSearchTable(file: ElfFile): SearchTable | null {
   const frames = readEncodedPointer(reader, framesEncoding, address);
   const isUsable = countEncoding !== PointerEncoding.omitted && tableEncoding === PointerEncoding.tableEntry;
   const count = isUsable ? readEncodedPointer(reader, countEncoding, address) : 0;
-  const pairs = reader.slice(8 * count);
-  const view = new DataView(pairs.buffer, pairs.byteOffset, pairs.length);
+  const pairs = wordsOf(reader.slice(8 * count), file.littleEndian);
   const starts = new Int32Array(count);
   const offsets = new Int32Array(count);
   for (let row = 0; row < count; row++) {
-    starts[row] = view.getInt32(8 * row, file.littleEndian);
-    offsets[row] = address + view.getInt32(8 * row + 4, file.littleEndian) - frames;
+    starts[row] = pairs[2 * row];
+    offsets[row] = pairs[2 * row + 1] + (address - frames);
   }
   return { address, frames, starts, offsets };
 }
