@@ -1,5 +1,5 @@
 import { RegisterSet, x86_64 } from "@bpatch/instruction";
-import { builtin, plainType, type Type } from "@bpatch/symtab";
+import { plainType, type Type } from "@bpatch/symtab";
 import type { CodeBuffer } from "../../emit/index.js";
 import type { SnippetCompiler } from "../../snippet/compiler.js";
 import { Lowering } from "../../snippet/lower/lowering.js";
