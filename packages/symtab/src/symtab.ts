@@ -169,6 +169,11 @@ export class Symtab extends ElfFile {
     return this.directory(options).functions();
   }
 
+  /** At least the 16 rows of `functionRanges()` up to an address and the one after it, without sorting the rest. */
+  functionRangesNear(address: AddressLike, options?: SymbolOptions): SymbolRanges {
+    return this.directory(options).functionsNear(Number(address));
+  }
+
   /** Variables, but for thread-local ones. */
   objectRanges(options?: SymbolOptions): SymbolRanges {
     return this.directory(options).objects();

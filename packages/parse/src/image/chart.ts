@@ -1,4 +1,4 @@
-import type { ElfSymbol, Symtab, SymbolRanges } from "@bpatch/symtab";
+import type { ElfSymbol, Symtab } from "@bpatch/symtab";
 import type { AddressRange } from "../flow/model.js";
 import { compact, holds } from "./addresses.js";
 import type { CodeBytes } from "./code-bytes.js";
@@ -34,7 +34,6 @@ const SINGLE_FRAME_LOOKUPS = 500;
 
 /** What the symbol and unwind tables say about where functions lie. It never depends on what was parsed. */
 export class Chart {
-  private symbolTable: SymbolRanges | undefined;
   private frameLookups = 0;
 
   constructor(
@@ -42,27 +41,26 @@ export class Chart {
     private readonly code: CodeBytes,
   ) {}
 
-  get symbols(): SymbolRanges {
-    return (this.symbolTable ??= this.symtab.functionRanges());
-  }
-
   /** The aliases at an address, the most public first. */
   symbolsAt(address: number): ElfSymbol[] {
-    const row = this.symbols.rowAtOrBefore(address);
-    return row >= 0 && this.symbols.starts[row] === address ? this.symbols.symbolsOf(row) : [];
+    const symbols = this.symtab.functionRangesNear(address);
+    const row = symbols.rowAtOrBefore(address);
+    return row >= 0 && symbols.starts[row] === address ? symbols.symbolsOf(row) : [];
   }
 
   hasSymbolAt(address: number): boolean {
-    const row = this.symbols.rowAtOrBefore(address);
-    return row >= 0 && this.symbols.starts[row] === address;
+    const symbols = this.symtab.functionRangesNear(address);
+    const row = symbols.rowAtOrBefore(address);
+    return row >= 0 && symbols.starts[row] === address;
   }
 
   /** The innermost extent that holds an address, or null in a gap and outside the code. */
   extentAt(address: number): Extent | null {
     const range = this.code.rangeAt(address);
     if (!range) return null;
-    const { starts, ends } = this.symbols;
-    const row = this.symbols.rowAtOrBefore(address);
+    const symbols = this.symtab.functionRangesNear(address);
+    const { starts, ends } = symbols;
+    const row = symbols.rowAtOrBefore(address);
     const isAtLabel = row >= 0 && starts[row] === address && ends[row] === address;
     for (let each = row; each >= 0 && each > row - ENCLOSING_SYMBOLS; each--) {
       if (address >= ends[each]) continue;
@@ -94,20 +92,19 @@ export class Chart {
 
   /** The first address above this one at which a symbol or an unwind entry starts, or the code ends. */
   nextStart(address: number): number {
+    const symbols = this.symtab.functionRangesNear(address);
     const frame = this.prefersFrameTable()
       ? firstAbove(this.symtab.frameRanges().starts, address)
       : this.symtab.frameStartsAround(address)[1];
     const codeEnd = this.code.rangeAt(address)?.end ?? address;
-    return compact(Math.min(firstAbove(this.symbols.starts, address), frame, codeEnd));
+    return compact(Math.min(firstAbove(symbols.starts, address), frame, codeEnd));
   }
 
   /** The extent that starts last at or below an address, in the same stretch of code. */
   extentBefore(address: number): Extent | null {
-    const row = this.symbols.rowAtOrBefore(address);
-    const start = Math.max(
-      row < 0 ? -1 : this.symbols.starts[row],
-      this.symtab.frameStartsAround(address)[0],
-    );
+    const symbols = this.symtab.functionRangesNear(address);
+    const row = symbols.rowAtOrBefore(address);
+    const start = Math.max(row < 0 ? -1 : symbols.starts[row], this.symtab.frameStartsAround(address)[0]);
     return this.code.rangeAt(start) === this.code.rangeAt(address) ? this.extentAt(compact(start)) : null;
   }
 

@@ -1,5 +1,5 @@
 import type { ByteReader } from "../bytes/byte-reader.js";
-import { rowContaining } from "../bytes/sorted.js";
+import { lastAtOrBefore, rowContaining } from "../bytes/sorted.js";
 import type { AddressLike } from "../elf/model.js";
 import type { ElfSymbol } from "../symbols/model.js";
 import { Role, type SymbolColumns, type SymbolTable } from "../symbols/table.js";
@@ -90,11 +90,22 @@ export class GoFunctions implements GoFunctionTable, SymbolTable {
     return row < 0 ? null : this.functionOf(row);
   }
 
+  get count(): number {
+    return this.starts.length;
+  }
+
   columns(): SymbolColumns {
+    return this.columnsWithin(0, Infinity);
+  }
+
+  columnsWithin(low: number, high: number): SymbolColumns {
+    const [first, end] = [low, high].map((address) => lastAtOrBefore(this.starts, address - 1) + 1);
+    const addresses = this.starts.subarray(first, end);
     return {
-      addresses: this.starts,
-      sizes: this.ends.map((end, row) => end - this.starts[row]),
-      roles: new Uint8Array(this.starts.length).fill(Role.function),
+      addresses,
+      sizes: addresses.map((start, row) => this.ends[first + row] - start),
+      roles: new Uint8Array(addresses.length).fill(Role.function),
+      indexes: Array.from(addresses, (_, row) => first + row),
     };
   }
 

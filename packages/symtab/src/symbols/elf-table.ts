@@ -1,28 +1,16 @@
 import type { ByteReader } from "../bytes/byte-reader.js";
 import { FormatError } from "../bytes/format-error.js";
 import { once } from "../bytes/once.js";
-import { lastAtOrBefore } from "../bytes/sorted.js";
 import type { FileRange, StringTable } from "../bytes/string-table.js";
-import { wordsOf } from "../bytes/words.js";
 import { SectionIndex, SectionType } from "../elf/constants.js";
 import type { ElfFile } from "../elf/elf-file.js";
-import type { ElfSymbol, SymbolBinding, SymbolSource, SymbolType } from "./model.js";
-import { Role, type SymbolColumns, type SymbolTable } from "./table.js";
+import type { ElfSymbol, SymbolBinding, SymbolSource } from "./model.js";
+import { RawEntries, symbolEntrySize, TYPES } from "./raw-entries.js";
+import type { SymbolColumns, SymbolTable } from "./table.js";
 import type { SymbolVersions } from "./versions.js";
 
-const TYPES: Partial<Record<number, SymbolType>> = {
-  0: "none",
-  1: "object",
-  2: "function",
-  3: "section",
-  4: "file",
-  5: "common",
-  6: "tls",
-  10: "ifunc",
-};
 const BINDINGS: Partial<Record<number, SymbolBinding>> = { 0: "local", 1: "global", 2: "weak", 10: "unique" };
 const VISIBILITIES = ["default", "internal", "hidden", "protected"] as const;
-const FILE_TYPE = 4;
 const AT_SIGN = 0x40;
 /** After this many searches through the strings, an index of all names pays for itself. */
 const SEARCHES_BEFORE_INDEXING = 64;
@@ -34,47 +22,19 @@ export interface TableLayout {
   readonly versions?: SymbolVersions;
 }
 
-interface ElfColumns extends SymbolColumns {
-  /** The indexes of the entries that name a source file. */
-  readonly files: number[];
-}
-
-export function symbolEntrySize(file: ElfFile): number {
-  return file.addressSize === 8 ? 24 : 16;
-}
-
-function roleOf(info: number): number {
-  switch (TYPES[info & 0xf]) {
-    case "function":
-    case "ifunc":
-      return Role.function;
-    case "object":
-    case "common":
-      return Role.object;
-    case "none":
-      return info >> 4 === 0 ? Role.other : Role.publicLabel;
-    case "tls":
-      return Role.other;
-    default:
-      return Role.none;
-  }
-}
-
 /** `.symtab` or `.dynsym`. */
 export class ElfSymbolTable implements SymbolTable {
   readonly count: number;
   private readonly entrySize: number;
   private readonly structure: string;
   private readonly made = new Map<number, ElfSymbol>();
-  private decoded: ElfColumns | undefined;
+  private decoded: SymbolColumns | undefined;
   private byName: Map<string, number[]> | undefined;
   private searches = 0;
 
-  /** The whole table. An entry's first word is the offset of its name. */
-  private readonly raw = once(() => {
-    const { bytes, littleEndian } = this.file.rangeReader(this.layout.entries, this.structure);
-    return { bytes, words: wordsOf(bytes, littleEndian) };
-  });
+  private readonly raw = once(
+    () => new RawEntries(this.file, this.file.rangeReader(this.layout.entries, this.structure).bytes),
+  );
 
   constructor(
     private readonly file: ElfFile,
@@ -107,8 +67,12 @@ export class ElfSymbolTable implements SymbolTable {
     return symbol;
   }
 
-  columns(): ElfColumns {
-    return (this.decoded ??= this.decodeColumns());
+  columns(): SymbolColumns {
+    return (this.decoded ??= this.raw().columns());
+  }
+
+  columnsWithin(low: number, high: number): SymbolColumns {
+    return this.raw().columns(this.raw().within(low, high));
   }
 
   named(name: string): ElfSymbol[] {
@@ -136,21 +100,9 @@ export class ElfSymbolTable implements SymbolTable {
 
   private withNameAt(offsets: number[]): ElfSymbol[] {
     if (offsets.length === 0) return [];
-    const wanted = new Set(offsets);
-    const { words } = this.raw();
-    const stride = this.entrySize / 4;
-    const indexes: number[] = [];
-    if (wanted.size > 16) {
-      for (let index = 0; index < this.count; index++)
-        if (wanted.has(words[index * stride])) indexes.push(index);
-    } else {
-      for (const offset of wanted) {
-        for (let at = words.indexOf(offset); at >= 0; at = words.indexOf(offset, at + 1)) {
-          if (at % stride === 0 && at / stride < this.count) indexes.push(at / stride);
-        }
-      }
-    }
-    return indexes.sort((a, b) => a - b).map((index) => this.symbol(index));
+    return this.raw()
+      .withNameAt(new Set(offsets))
+      .map((index) => this.symbol(index));
   }
 
   private indexNames(): Map<string, number[]> {
@@ -165,40 +117,7 @@ export class ElfSymbolTable implements SymbolTable {
   }
 
   private nameOf(index: number): string {
-    return this.layout.strings.at(this.raw().words[(index * this.entrySize) / 4]);
-  }
-
-  private decodeColumns(): ElfColumns {
-    const { count, entrySize } = this;
-    const { bytes, words } = this.raw();
-    const isWide = this.file.addressSize === 8;
-    const [infoAt, addressAt, sizeAt] = isWide ? [4, 2, 4] : [12, 1, 2];
-    const [low, high] = isWide && !this.file.littleEndian ? [1, 0] : [0, 1];
-    const isLow = this.file.segments.length > 0 && this.file.extent.end < 2 ** 32;
-    const hasHighHalves = isWide && !isLow;
-    const roleByInfo = Uint8Array.from({ length: 256 }, (_, info) => roleOf(info));
-    const [addresses, sizes] = [0, 1].map(() =>
-      hasHighHalves ? new Float64Array(count) : new Uint32Array(count),
-    );
-    const roles = new Uint8Array(count);
-    const files: number[] = [];
-    for (
-      let index = 0, at = infoAt, word = 0;
-      index < count;
-      index++, at += entrySize, word += entrySize >> 2
-    ) {
-      const info = bytes[at];
-      if (info === FILE_TYPE) files.push(index);
-      const isDefined = (bytes[at + 2] | bytes[at + 3]) !== SectionIndex.undefined;
-      if (!isDefined || words[word] === 0) continue;
-      roles[index] = roleByInfo[info];
-      addresses[index] = words[word + addressAt + low];
-      sizes[index] = words[word + sizeAt + low];
-      if (!hasHighHalves) continue;
-      addresses[index] += words[word + addressAt + high] * 2 ** 32;
-      sizes[index] += words[word + sizeAt + high] * 2 ** 32;
-    }
-    return { addresses, sizes, roles, files };
+    return this.layout.strings.at(this.raw().nameOffset(index));
   }
 
   private read(index: number): ElfSymbol {
@@ -238,9 +157,8 @@ export class ElfSymbolTable implements SymbolTable {
   }
 
   private sourceFileOf(index: number): string | null {
-    const { files } = this.columns();
-    const row = lastAtOrBefore(files, index);
-    return (row >= 0 && this.nameOf(files[row])) || null;
+    const file = this.raw().fileBefore(index);
+    return (file >= 0 && this.nameOf(file)) || null;
   }
 }
 

@@ -1,9 +1,10 @@
 import { DynamicTag, SectionType } from "../elf/constants.js";
 import type { ElfFile } from "../elf/elf-file.js";
 import type { DynamicSection } from "../linking/dynamic.js";
-import { ElfSymbolTable, symbolEntrySize } from "./elf-table.js";
+import { ElfSymbolTable } from "./elf-table.js";
 import { type HashTable, hashTableOf } from "./hash-tables.js";
 import type { ElfSymbol } from "./model.js";
+import { symbolEntrySize } from "./raw-entries.js";
 import { SymbolVersions } from "./versions.js";
 
 /** `.dynsym`, found and searched as the loader does it. */

@@ -1,7 +1,7 @@
 import { lastAtOrBefore, rowContaining, sortingOrder } from "../bytes/sorted.js";
 import type { RangeTable } from "../elf/model.js";
 import type { ElfSymbol, SymbolRanges } from "./model.js";
-import { byPublicity, distinct, Role, type SymbolTable } from "./table.js";
+import { byPublicity, distinct, Role, type SymbolColumns, type SymbolTable } from "./table.js";
 
 /** The chosen symbols of several tables, grouped by address. */
 export class AddressIndex implements SymbolRanges {
@@ -13,11 +13,11 @@ export class AddressIndex implements SymbolRanges {
 
   constructor(
     private readonly tables: readonly SymbolTable[],
+    columns: readonly SymbolColumns[],
     role: number,
     /** Where a public label counts as one of them too. */
     labelled?: RangeTable,
   ) {
-    const columns = tables.map((table) => table.columns());
     const capacity = columns.reduce((sum, { roles }) => sum + roles.length, 0);
     const isNarrow = columns.every(({ addresses }) => addresses instanceof Uint32Array);
     const [keys, lengths] = [0, 1].map(() =>
@@ -25,7 +25,7 @@ export class AddressIndex implements SymbolRanges {
     );
     const ids = new Uint32Array(capacity);
     let count = 0;
-    columns.forEach(({ addresses, sizes, roles }, table) => {
+    columns.forEach(({ addresses, sizes, roles, indexes }, table) => {
       for (let index = 0; index < roles.length; index++) {
         const isWanted =
           roles[index] === role
@@ -34,7 +34,7 @@ export class AddressIndex implements SymbolRanges {
         if (!isWanted) continue;
         keys[count] = addresses[index];
         lengths[count] = sizes[index];
-        ids[count++] = index * tables.length + table;
+        ids[count++] = (indexes ? indexes[index] : index) * tables.length + table;
       }
     });
 

@@ -11,11 +11,16 @@ export interface SymbolColumns {
   readonly addresses: Column;
   readonly sizes: Column;
   readonly roles: Uint8Array;
+  /** Which entries the rows are, unless they are all of them in order. */
+  readonly indexes?: readonly number[];
 }
 
 /** One source of symbols. */
 export interface SymbolTable {
+  readonly count: number;
   columns(): SymbolColumns;
+  /** Only the entries whose address is from `low` up to `high`. */
+  columnsWithin(low: number, high: number): SymbolColumns;
   symbol(index: number): ElfSymbol;
   /** The entries with this name, in any version, defined or not. */
   named(name: string): ElfSymbol[];

@@ -1,36 +1,25 @@
 import { once } from "../bytes/once.js";
 import { lastAtOrBefore } from "../bytes/sorted.js";
-import { wordsOf } from "../bytes/words.js";
-import { SectionType, SegmentType } from "../elf/constants.js";
+import { SectionType } from "../elf/constants.js";
 import type { ElfFile } from "../elf/elf-file.js";
 import type { RangeTable } from "../elf/model.js";
 import { Description } from "./description.js";
 import type { FrameEntry } from "./entries.js";
 import { FrameSection } from "./frame-section.js";
 import type { FrameDescription } from "./model.js";
-import { PointerEncoding, readEncodedPointer } from "./pointers.js";
+import { SearchTable } from "./search-table.js";
 
 const NO_RANGES: RangeTable = { starts: new Float64Array(0), ends: new Float64Array(0) };
 
 const KEPT_DESCRIPTIONS = 1024;
 
-/** `.eh_frame_hdr`. */
-interface SearchTable {
-  readonly address: number;
-  readonly frames: number;
-  /** Ascending, as distances from `address`. */
-  readonly starts: Int32Array;
-  /** Where each one's FDE is, from `frames`. */
-  readonly offsets: Int32Array;
-}
-
 /** A file's call-frame information. */
 export class Frames {
-  private readonly search = once(() => readSearchTable(this.file));
+  private readonly search = once(() => SearchTable.of(this.file));
   private readonly loaded = once(() => this.openLoaded());
   private readonly debug = once(() => this.openDebug());
   private readonly storedOrder = once((): ArrayLike<number> => {
-    const listed = this.search()?.offsets;
+    const listed = this.search()?.offsets();
     return (listed?.length ? listed : this.loaded()?.index().offsets)?.toSorted() ?? [];
   });
   private readonly described = new Map<number, Description>();
@@ -51,14 +40,11 @@ export class Frames {
   }
 
   startsAround(address: number): [number, number] {
-    const search = this.search()?.starts.length ? this.search() : null;
-    const sorted = search?.starts ?? this.ranges().starts;
-    const base = search?.address ?? 0;
-    const row = lastAtOrBefore(sorted, address - base);
-    return [
-      row >= 0 ? base + sorted[row] : -Infinity,
-      row + 1 < sorted.length ? base + sorted[row + 1] : Infinity,
-    ];
+    const search = this.search();
+    const starts = search?.count ? null : this.ranges().starts;
+    const row = starts ? lastAtOrBefore(starts, address) : (search?.rowAtOrBefore(address) ?? -1);
+    const startOf = (at: number) => (starts ? starts[at] : search?.startOf(at));
+    return [startOf(row) ?? -Infinity, startOf(row + 1) ?? Infinity];
   }
 
   beside(address: number, direction: 1 | -1): FrameDescription | null {
@@ -82,9 +68,9 @@ export class Frames {
     const section = this.loaded();
     const search = this.search();
     if (!section) return NO_RANGES;
-    if (!search?.starts.length || this.file.findSection(".eh_frame")) return section.index();
+    if (!search?.count || this.file.findSection(".eh_frame")) return section.index();
     // With no section header to say where the list ends, only the search table tells entries from other data.
-    const entries = Array.from(search.offsets, (offset) => section.entryAt(offset));
+    const entries = Array.from(search.offsets(), (offset) => section.entryAt(offset));
     return {
       starts: Float64Array.from(entries, ({ start }) => start),
       ends: Float64Array.from(entries, ({ end }) => end),
@@ -93,12 +79,12 @@ export class Frames {
 
   private loadedEntry(address: number): FrameEntry | null {
     const search = this.search();
-    if (!search?.starts.length) return this.loaded()?.entryCovering(address) ?? null;
+    if (!search?.count) return this.loaded()?.entryCovering(address) ?? null;
     // An empty function's entry can share its start with the next function's.
-    for (let row = lastAtOrBefore(search.starts, address - search.address); row >= 0; row--) {
-      const entry = this.loaded()?.entryAt(search.offsets[row]);
+    for (let row = search.rowAtOrBefore(address); row >= 0; row--) {
+      const entry = this.loaded()?.entryAt(search.offsetOf(row));
       if (entry && address >= entry.start && address < entry.end) return entry;
-      if (search.starts[row - 1] !== search.starts[row]) break;
+      if (search.startOf(row - 1) !== search.startOf(row)) break;
     }
     return null;
   }
@@ -121,24 +107,4 @@ export class Frames {
     const read = (at: number, length: number) => bytes.subarray(at, at + length);
     return new FrameSection(this.file, { name: ".debug_frame", address: 0, size: bytes.length, read });
   }
-}
-
-function readSearchTable(file: ElfFile): SearchTable | null {
-  const segment = file.findSegment(SegmentType.ehFrameHeader);
-  if (!segment?.fileSize) return null;
-  const address = Number(segment.address);
-  const reader = file.readerAt(address, segment.fileSize, ".eh_frame_hdr");
-  if (reader.atEnd || reader.u8() !== 1) return null;
-  const [framesEncoding, countEncoding, tableEncoding] = reader.slice(3);
-  const frames = readEncodedPointer(reader, framesEncoding, address);
-  const isUsable = countEncoding !== PointerEncoding.omitted && tableEncoding === PointerEncoding.tableEntry;
-  const count = isUsable ? readEncodedPointer(reader, countEncoding, address) : 0;
-  const pairs = wordsOf(reader.slice(8 * count), file.littleEndian);
-  const starts = new Int32Array(count);
-  const offsets = new Int32Array(count);
-  for (let row = 0; row < count; row++) {
-    starts[row] = pairs[2 * row];
-    offsets[row] = pairs[2 * row + 1] + (address - frames);
-  }
-  return { address, frames, starts, offsets };
 }

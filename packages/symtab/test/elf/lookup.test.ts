@@ -32,6 +32,19 @@ test("every symbol is found by its name, before and after the names are indexed"
     );
 });
 
+test("in a large file, the symbols near an address are those that the full index gives", () => {
+  const whole = Symtab.openFile(process.execPath).functionRanges();
+  const { length } = whole.starts;
+  for (const row of [0, 1, 20, length >> 2, length >> 1, length - 2, length - 1]) {
+    const address = whole.starts[row] + 1;
+    const around = (ranges) => {
+      const at = ranges.rowAtOrBefore(address);
+      return [ranges.starts.slice(Math.max(at - 15, 0), at + 2), ranges.ends[at], ranges.symbolsOf(at)];
+    };
+    assert.equal(around(Symtab.openFile(process.execPath).functionRangesNear(address)), around(whole));
+  }
+});
+
 test("the default version comes first, and another can be named", () => {
   const libc = Symtab.openFile(systemLibrary("libc.so.6"));
   assert.equal(
