@@ -51,13 +51,11 @@ export function listingOf(fn: ParsedFunction): Listing {
     end: formatAddress(graph.end(block)),
     ending: graph.ending(block),
     loopDepth,
-    edges: graph
-      .edgesFrom(block)
-      .map(({ target, kind }) => ({
-        target: startOf(target),
-        kind,
-        isBackEdge: backEdges.has(`${block} ${target}`),
-      })),
+    edges: graph.edgesFrom(block).map(({ target, kind }) => ({
+      target: startOf(target),
+      kind,
+      isBackEdge: backEdges.has(`${block} ${target}`),
+    })),
     instructions: graph.instructions(block).map((instruction) => ({
       address: formatAddress(instruction.address),
       bytes: Buffer.from(instruction.bytes).toString("hex"),

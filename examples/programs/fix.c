@@ -1,0 +1,1 @@
+int fixed_discounted(int price) { return price - price / 10; }
