@@ -5,6 +5,8 @@ import * as assert from "uvu/assert";
 import { addressOf, call, counterOf, next, start, tellToEnd, withTracer } from "./support.js";
 
 const { SIGSEGV, SIGUSR1 } = constants.signals;
+/** The opcode of the comparison that the fixture's critical section spins on. */
+const COMPARE = 0x3b;
 
 test(
   "a call takes six arguments, gives a whole word, and leaves the registers as they were",
@@ -168,6 +170,21 @@ test(
     process.detach();
     running.send();
     assert.is(await running.ended, 0);
+  }),
+);
+
+test(
+  "a call in a restartable sequence makes the sequence start over",
+  withTracer(async (tracer) => {
+    const running = start("restartable");
+    const process = tracer.attach(running.pid);
+    const [thread] = process.threads();
+    const isSpinning = () => process.memory.read(thread.getRegisters().pc, 1)[0] === COMPARE;
+    until(() => (process.resume(), sleepSync(0.2), process.stop(), isSpinning()));
+    assert.is(call(thread, "nap").kind, "returned");
+    tellToEnd(process);
+    process.resume();
+    assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
   }),
 );
 

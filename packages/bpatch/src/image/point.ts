@@ -205,8 +205,10 @@ export class BPatch_point {
   }
 
   private dynamicCallDoorbell(): number {
-    return registerDoorbell(({ process, value }) =>
-      process.notifyDynamicCall(process.pointLike(this), process.findFunctionByAddr(value)),
+    return registerDoorbell(
+      ({ process, value }) =>
+        process.notifyDynamicCall(process.pointLike(this), process.findFunctionByAddr(value)),
+      this.fn.space,
     );
   }
 }

@@ -1,3 +1,5 @@
+import type { BPatch_addressSpace } from "../space/bpatch-address-space.js";
+import type { Mutatee } from "./mutatee.js";
 import type { BPatch_process } from "./process.js";
 import type { BPatch_thread } from "./thread.js";
 
@@ -12,14 +14,26 @@ export interface Ring {
 /** The doorbells of our own hooks. */
 export const HookDoorbell = { exit: 0, fork: 1, loader: 2 } as const;
 
-const FIRST_ID = Object.keys(HookDoorbell).length;
-const handlers: ((ring: Ring) => void)[] = [];
+type Handlers = Map<number, (ring: Ring) => void>;
 
-/** Gives the id that generated code rings with. It holds in every process, so a forked child's rings too. */
-export function registerDoorbell(handler: (ring: Ring) => void): number {
-  return FIRST_ID + handlers.push(handler) - 1;
+let nextId = Object.keys(HookDoorbell).length;
+const everywhere: Handlers = new Map();
+const byOwner = new WeakMap<BPatch_addressSpace, Handlers>();
+
+/**
+ * Gives the id that generated code rings with. With an owner, it holds in that process and in those that are
+ * forked from it, and the handler is kept only as long as they are.
+ */
+export function registerDoorbell(handler: (ring: Ring) => void, owner?: BPatch_addressSpace): number {
+  if (owner && !byOwner.has(owner)) byOwner.set(owner, new Map());
+  ((owner && byOwner.get(owner)) ?? everywhere).set(nextId, handler);
+  return nextId++;
 }
 
 export function ringDoorbell(id: number, ring: Ring): void {
-  if (id - FIRST_ID < handlers.length) handlers[id - FIRST_ID](ring);
+  let handler = everywhere.get(id);
+  for (let at: Mutatee | undefined = ring.process.mutatee; at && !handler; at = at.original) {
+    handler = byOwner.get(at.process)?.get(id);
+  }
+  handler?.(ring);
 }

@@ -18,6 +18,10 @@ function toEnvironment(envp: Environment | null | undefined): LaunchOptions["env
   return typeof envp === "object" ? envp : wrongArgument("envp", "an array of strings or an object", envp);
 }
 
+/** One listener serves every `BPatch`, since Node warns of more than ten. */
+const exitDuties = new Set<() => void>();
+const doExitDuties = () => exitDuties.forEach((duty) => duty());
+
 /** The calls of `BPatch` that start processes and wait for them. */
 export abstract class ProcessLibrary extends CallbackRegistry {
   private readonly onMutatorExit = () => this.releaseProcesses();
@@ -121,7 +125,8 @@ export abstract class ProcessLibrary extends CallbackRegistry {
 
   /** Kills the processes that were created, and detaches from the others. */
   protected releaseProcesses(): void {
-    process.off("exit", this.onMutatorExit);
+    exitDuties.delete(this.onMutatorExit);
+    if (exitDuties.size === 0) process.off("exit", doExitDuties);
     for (const mutatee of this.session.mutatees.values()) attempt(() => mutatee.dispose());
     this.session.close();
   }
@@ -147,7 +152,8 @@ export abstract class ProcessLibrary extends CallbackRegistry {
 
   /** Makes a stopped process ours. If `prepare` fails, it is let go again. */
   private adopt(traced: Process, isOwned: boolean, prepare: (mutatee: Mutatee) => void): BPatch_process {
-    process.off("exit", this.onMutatorExit).on("exit", this.onMutatorExit);
+    if (exitDuties.size === 0) process.on("exit", doExitDuties);
+    exitDuties.add(this.onMutatorExit);
     const mutatee = new Mutatee(this.session, traced, traced.threads()[0], isOwned);
     try {
       mutatee.status.isStopped = true;

@@ -37,7 +37,7 @@ export class Mutatee {
     /** Whether it was created, or forked from one that was. It is then killed when the mutator ends. */
     readonly isOwned: boolean,
     /** The process whose memory it has a copy of. */
-    original?: Mutatee,
+    readonly original?: Mutatee,
   ) {
     this.space = new LiveSpace(this, original?.space);
     this.hooks = new Hooks(this, original?.hooks);
@@ -139,7 +139,7 @@ export class Mutatee {
     const { traced, status } = this;
     if (status.isStopped && !this.isKilled) this.unlessGone(() => traced.resume());
     const isOver = () => !traced.isTraced && (status.exit !== null || traced.exitStatus === null);
-    this.session.runUntil(isOver, ({ mutatee }) => mutatee === this);
+    this.session.uninterrupted(() => this.session.runUntil(isOver, ({ mutatee }) => mutatee === this));
   }
 
   /** Leaves the user's snippets in, and takes out what is ours or needs a tracer. */

@@ -50,11 +50,13 @@ export class BPatch_stopThreadExpr extends BPatch_snippet {
       }
       const id =
         doorbells.get(point) ??
-        registerDoorbell(({ process, value }) =>
-          callback(
-            process.pointLike(point),
-            categoryOf(type) === "void" ? undefined : process.valueOfBits(value, type),
-          ),
+        registerDoorbell(
+          ({ process, value }) =>
+            callback(
+              process.pointLike(point),
+              categoryOf(type) === "void" ? undefined : process.valueOfBits(value, type),
+            ),
+          point.fn.space,
         );
       doorbells.set(point, id);
       return id;

@@ -37,3 +37,13 @@ export function frameShapeAt(
   if (before === null || before >= height) return { height };
   return { height, framePointerSlot: before + frameRecordSize - returnSlotSize };
 }
+
+/** False if the code shows that no call returns to this link-time address. */
+export function mayBeReturnedTo({ symtab, code }: MappedObject, address: number): boolean {
+  // Go makes up return addresses for its goroutines and its preemption.
+  if (symtab.goFunctions?.functionAt(address)) return true;
+  const graph = code.functionContaining(address - 1)?.graph;
+  if (!graph) return !code.functionContaining(address);
+  const block = graph.blockContaining(address - 1);
+  return block >= 0 && graph.callAt(block) !== null && graph.end(block) === address;
+}

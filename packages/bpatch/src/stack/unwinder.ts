@@ -19,6 +19,8 @@ export interface Step {
   /** The caller's. They have no pc if the frame is the outermost. */
   readonly registers: FrameRegisters;
   readonly isSignalFrame: boolean;
+  /** No table describes the frame, so what was taken for its return address may be anything. */
+  readonly isGuess?: boolean;
 }
 
 /** Gets from a frame's registers to its caller's. */
@@ -151,7 +153,12 @@ export class Unwinder {
 
   private returnFrom(caller: FrameRegisters, frameAddress: bigint): Step {
     this.assign(caller, this.pc, this.load(frameAddress - BigInt(this.machine.returnSlotSize)));
-    return { frameAddress, registers: caller.set(this.stackPointer, frameAddress), isSignalFrame: false };
+    return {
+      frameAddress,
+      registers: caller.set(this.stackPointer, frameAddress),
+      isSignalFrame: false,
+      isGuess: true,
+    };
   }
 
   private evaluate(registers: FrameRegisters, expression: Uint8Array, initial?: bigint): bigint | null {

@@ -2,6 +2,7 @@ import type { ThreadState } from "@bpatch/proccontrol";
 import type { Engine } from "../engine/index.js";
 import type { AddressSpace } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
+import { mayBeReturnedTo } from "./frame-shape.js";
 import { Unwinder } from "./unwinder.js";
 
 export interface StackFrame {
@@ -31,6 +32,7 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
   const signalFrames = new Set<bigint>();
   let registers = unwinder.registersOf(state.registers);
   let isExact = true;
+  let isGuess = false;
 
   for (let pc = state.registers.pc; frames.length < MAX_FRAMES; pc = Number(registers.get(unwinder.pc))) {
     let address = isExact ? pc : pc - 1;
@@ -53,6 +55,7 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
     }
     const step = unwinder.step(registers, object, address, isExact);
     const isSignal = step?.isSignalFrame === true;
+    if (isGuess && object && !generated && !isSignal && !mayBeReturnedTo(object, pc - object.bias)) break;
     const framePointer =
       step && !isSignal ? step.frameAddress - BigInt(unwinder.machine.frameRecordSize) : stackPointer;
     frames.push({
@@ -71,6 +74,7 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
     if (isSignal) signalFrames.add(stackPointer);
     registers = step.registers;
     isExact = isSignal;
+    isGuess = step.isGuess === true;
   }
   return frames;
 }

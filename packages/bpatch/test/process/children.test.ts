@@ -1,4 +1,6 @@
+import { readFileSync } from "node:fs";
 import { basename } from "node:path";
+import { until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
@@ -8,7 +10,7 @@ import {
   BPatch_stopThreadExpr,
   type BPatch_variableExpr,
 } from "../../src/index.js";
-import { callOf, count, entryOf, globalOf, withMutator } from "./support.js";
+import { callOf, count, entryOf, globalOf, spawnSubject, withMutator } from "./support.js";
 
 const programOf = (app: BPatch_process) => basename(app.getImage().getProgramFileName());
 
@@ -106,10 +108,11 @@ test(
     let checked = 0;
     bpatch.registerExitCallback((thread) => {
       const child = thread.getProcess();
-      if (child !== app) (assert.is(globalOf(child, "counter").readValue(), expected.get(child)), checked++);
+      if (child === app) return;
+      assert.is(globalOf(child, "counter").readValue(), expected.get(child));
+      checked++;
     });
     app.continueExecution();
-    // The parent cannot end while the exit callback has yet to be run for it.
     for (let handle = null; !app.isTerminated();)
       handle = handle ? (app.deleteSnippet(handle), null) : insert();
     assert.equal([app.getExitCode(), checked], [0, 60]);
@@ -131,6 +134,29 @@ test(
         ["5", "4"],
       ],
     );
+  }),
+);
+
+test(
+  "a child that is not followed is free to be traced by its parent",
+  withMutator((bpatch) => {
+    const app = bpatch.create("tracing_parent");
+    count(app, "work");
+    assert.is(bpatch.finish(app), 0);
+  }),
+);
+
+test(
+  "a child whose fork is still unreported when its parent is detached runs on",
+  withMutator(async (bpatch) => {
+    const running = spawnSubject("later_fork");
+    bpatch.registerPostForkCallback(() => assert.unreachable());
+    const app = bpatch.processAttach(null, running.pid);
+    app.continueExecution();
+    running.send();
+    until(() => readFileSync(`/proc/${running.pid}/task/${running.pid}/children`, "utf8"));
+    app.detach();
+    assert.equal([await running.ended, running.output.lines], [0, ["ready", "child 0", "parent 0"]]);
   }),
 );
 

@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { fileURLToPath } from "node:url";
+import { Worker } from "node:worker_threads";
 import { run, Running, statusField, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -156,5 +158,22 @@ test(
     }
   }),
 );
+
+test("a worker thread can be the mutator, and its end lets the program go", async () => {
+  const running = spawnSubject("waiting");
+  const source = JSON.stringify(fileURLToPath(new URL("../../src/index.ts", import.meta.url)));
+  const worker = new Worker(
+    `const { BPatch } = require("tsx/cjs/api").require(${source}, ${source});
+     new BPatch().processAttach(null, ${running.pid});
+     require("node:worker_threads").parentPort.postMessage("attached");
+     setInterval(() => {}, 1000);`,
+    { eval: true, execArgv: [] },
+  );
+  await once(worker, "message");
+  await worker.terminate();
+  until(() => !running.isTraced);
+  running.send();
+  assert.is(await running.ended, 0);
+});
 
 test.run();

@@ -141,6 +141,20 @@ test(
 );
 
 test(
+  "a callback that throws during loadLibrary does not leave the loader half-way",
+  withMutator((bpatch) => {
+    const app = bpatch.create("plugins", triple);
+    bpatch.registerDynLinkCallback(() => {
+      bpatch.registerDynLinkCallback(null);
+      throw new Error("from the callback");
+    });
+    assert.throws(() => app.loadLibrary(double), /from the callback/);
+    assert.is(globalOf(app, "is_constructed").readValue(), 1);
+    assert.is(bpatch.finish(app), 0);
+  }),
+);
+
+test(
   "loadLibrary says that a static program has no loader",
   withMutator((bpatch) => {
     const app = bpatch.createFrom(buildSubject(["-static"]), "once");

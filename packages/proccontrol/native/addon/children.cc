@@ -8,6 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <map>
 #include <utility>
 
 #include "addon.h"
@@ -26,9 +27,9 @@ class Descriptor {
 
   operator int() const { return value_; }
   int release() { return std::exchange(value_, -1); }
-  void reset(int value) {
+  int reset(int value) {
     if (value_ >= 0) close(value_);
-    value_ = value;
+    return value_ = value;
   }
 
  private:
@@ -65,6 +66,13 @@ class StringList {
   std::vector<char*> pointers_;
 };
 
+// Our ends of a tracer's channels. Node does not close them when a worker ends, so we do: it is the tracer's cue.
+struct TracerLinks {
+  Descriptor socket, bell, publicBell;
+};
+
+using LinksByTracer = std::map<pid_t, TracerLinks>;
+
 Napi::Value startTracer(const Napi::CallbackInfo& info) {
   Napi::Env env = info.Env();
   std::string path = info[0].As<Napi::String>();
@@ -92,12 +100,17 @@ Napi::Value startTracer(const Napi::CallbackInfo& info) {
   posix_spawnattr_destroy(&attributes);
   if (error) throw systemError(env, "posix_spawn", error);
 
+  TracerLinks& links = (*env.GetInstanceData<LinksByTracer>())[pid];
   Napi::Object result = Napi::Object::New(env);
   result["pid"] = pid;
-  result["socket"] = socket.ours.release();
-  result["bell"] = bell.ours.release();
-  result["publicBell"] = publicBell.ours.release();
+  result["socket"] = links.socket.reset(socket.ours.release());
+  result["bell"] = links.bell.reset(bell.ours.release());
+  result["publicBell"] = links.publicBell.reset(publicBell.ours.release());
   return result;
+}
+
+void disconnect(const Napi::CallbackInfo& info) {
+  info.Env().GetInstanceData<LinksByTracer>()->erase(info[0].As<Napi::Number>());
 }
 
 // Runs between fork and exec, so it may only make system calls.
@@ -183,7 +196,9 @@ void reapLater(const Napi::CallbackInfo& info) {
 }  // namespace
 
 void exportChildren(Napi::Env env, Napi::Object exports) {
+  env.SetInstanceData(new LinksByTracer());
   exports["startTracer"] = Napi::Function::New(env, startTracer);
+  exports["disconnect"] = Napi::Function::New(env, disconnect);
   exports["forkHeld"] = Napi::Function::New(env, forkHeld);
   exports["letExec"] = Napi::Function::New(env, letExec);
   exports["reap"] = Napi::Function::New(env, reap);

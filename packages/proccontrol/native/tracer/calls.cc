@@ -47,6 +47,7 @@ Call saveState(Thread& thread) {
   call.pausesAtStart = thread.process->pauses;
   call.blockedSignals = blockedSignals(thread.tid);
   call.signal = thread.signal;
+  call.restartableSequence = saveRestartableSequence(thread);
   call.holds = thread.holds;
   call.returnAddress = findSystemCallInstruction(thread);
   return call;
@@ -82,6 +83,7 @@ void restore(Thread& thread) {
   arch::setRegisters(thread.tid, call.registers);
   if (!call.extendedState.empty()) arch::setExtendedState(thread.tid, call.extendedState);
   setBlockedSignals(thread.tid, call.blockedSignals);
+  if (auto& section = call.restartableSequence) thread.process->memory.write(section->address, section->bytes);
   if (call.signal) trace(PTRACE_SETSIGINFO, thread.tid, 0, &*call.signal);
   thread.signal = call.signal;
   bool mayHaveHelpers = !call.isSystemCall && thread.process->isStopped;

@@ -95,6 +95,13 @@ void promoteGuest(Thread& guest, pid_t pid) {
   passThrough(child);
 }
 
+// A traced child cannot be debugged by its parent, nor gain privileges at its exec. No change can be made to its
+// memory meanwhile, since its parent cannot be paused until it is through.
+bool canRunUntraced(const Thread& guest) {
+  const Process& process = *guest.process;
+  return !process.interest.forks && process.fittings.traps.empty() && process.fittings.gates.empty();
+}
+
 void retire(Thread& thread) {
   if (thread.isExiting) return;
   thread.isExiting = true;
@@ -136,13 +143,19 @@ void handleClone(const ThreadRef& parent, const arch::Registers& registers) {
   passThrough(*parent);
 }
 
-void announceThread(Thread& thread, const arch::Registers& registers) {
+bool admitThread(Thread& thread, const arch::Registers& registers) {
+  if (thread.isVforked && canRunUntraced(thread)) {
+    trace(PTRACE_DETACH, thread.tid);
+    removeThread(thread);
+    return false;
+  }
   thread.isNew = false;
   thread.firstStackPointer = arch::stackPointer(registers);
   const Interest& interest = thread.process->interest;
-  if (thread.isGuest || !(interest.threads || interest.holdsNewThreads)) return;
+  if (thread.isGuest || !(interest.threads || interest.holdsNewThreads)) return true;
   thread.holds += interest.holdsNewThreads;
   emit(Event::ThreadStart, thread).word(interest.holdsNewThreads);
+  return true;
 }
 
 void handleExec(pid_t pid) {

@@ -4,8 +4,8 @@
 #include "tracee.h"
 
 void handleClone(const ThreadRef& parent, const arch::Registers& registers);
-// At a new thread's first stop.
-void announceThread(Thread& thread, const arch::Registers& registers);
+// At a new thread's first stop. False if it has been let go instead.
+bool admitThread(Thread& thread, const arch::Registers& registers);
 void handleExec(pid_t pid);
 void handleExitStop(Thread& thread, const arch::Registers& registers);
 void handleDeath(Thread& thread, int status);

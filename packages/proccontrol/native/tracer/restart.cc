@@ -1,6 +1,6 @@
 #include "restart.h"
 
-#include <sys/syscall.h>
+#include "trace.h"
 
 namespace {
 
@@ -59,6 +59,19 @@ bool followTimedWait(Thread& thread, const arch::Registers& registers) {
   if (isSame && arch::systemCallResult(registers) == -EINTR) return true;
   thread.timedWait.reset();
   return false;
+}
+
+std::optional<Edit> saveRestartableSequence(const Thread& thread) {
+  constexpr int kGetRseqConfiguration = 0x420f;
+  constexpr Word kSectionOffset = 8;
+  struct {
+    Word area;
+    uint32_t size, signature, flags, padding;
+  } configuration{};
+  if (!trace(kGetRseqConfiguration, thread.tid, sizeof configuration, &configuration) || !configuration.area) return {};
+  Edit section{configuration.area + kSectionOffset, Bytes(sizeof(Word))};
+  if (!thread.process->memory.read(section.address, section.bytes.data(), section.bytes.size())) return {};
+  return section;
 }
 
 void restartAfresh(const Thread& thread, arch::Registers& registers) {

@@ -100,7 +100,7 @@ void handleEventStop(Thread& thread, arch::Registers& registers, int signal) {
   int jobSignal = signal == SIGTRAP ? 0 : signal;
   thread.process->jobStateChanged |= jobSignal || thread.jobSignal;
   thread.jobSignal = jobSignal;
-  if (thread.isNew) announceThread(thread, registers);
+  if (thread.isNew && !admitThread(thread, registers)) return;
   keepSystemCallGoing(thread, registers);
   if (hasOvertakenSignal(thread.tid)) return proceed(thread);
   if (thread.call()) handleEventStopInCall(thread);

@@ -14,6 +14,11 @@ using Clock = std::chrono::steady_clock;
 
 struct Process;
 
+struct Edit {
+  Word address;
+  Bytes bytes;
+};
+
 enum class Outcome : Word { Returned, Crashed, Aborted, Lost };
 
 // A function or system call that the client makes a thread run, with the state to go back to.
@@ -31,6 +36,7 @@ struct Call {
   Bytes extendedState;
   Word blockedSignals = 0;
   std::optional<siginfo_t> signal;
+  std::optional<Edit> restartableSequence;
   unsigned holds = 0;
 
   bool isInKernel = false;
@@ -97,11 +103,6 @@ struct Thread {
 
   Call* call() { return calls.empty() ? nullptr : &calls.back(); }
   bool isLive() const { return !isExiting && !isGuest; }
-};
-
-struct Edit {
-  Word address;
-  Bytes bytes;
 };
 
 struct Trap {

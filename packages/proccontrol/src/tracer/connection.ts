@@ -1,4 +1,3 @@
-import { closeSync } from "node:fs";
 import { codeOf, errnoName, ProcessError } from "../error.js";
 import { loadNative, type Native, type Watcher } from "./native.js";
 import { encodeRequest, type Field, Reply, type Request } from "./wire.js";
@@ -53,7 +52,7 @@ export class Connection {
     if (!this.isOpen) return;
     this.isOpen = false;
     this.watcher?.close();
-    for (const descriptor of [this.socket, this.bell, this.publicBell]) closeSync(descriptor);
+    this.native.disconnect(this.pid);
     this.native.reapLater(this.pid);
   }
 

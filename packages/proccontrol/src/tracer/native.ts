@@ -13,6 +13,8 @@ export interface Watcher {
 export interface Native {
   readonly pageSize: number;
   startTracer(path: string): { pid: number; socket: number; bell: number; publicBell: number };
+  /** Closes the descriptors that `startTracer` gave. */
+  disconnect(tracer: number): void;
   /** Forks a child that waits to call exec until `letExec`, and ends if `gate` is closed first. */
   forkHeld(
     path: string,

@@ -44,7 +44,7 @@ export class Calls {
     return call;
   }
 
-  /** Waits for the call. When the time runs out, or a callback throws, it is cut short. */
+  /** Waits for the call. When the time runs out, it is cut short. */
   run(
     thread: Thread,
     entry: number,
@@ -54,7 +54,7 @@ export class Calls {
     let outcome: CallOutcome | undefined;
     const call = this.start(thread, entry, stackTop, true, (ended) => (outcome = ended));
     const isOver = () => outcome !== undefined || !traced.isTraced;
-    try {
+    session.uninterrupted(() => {
       const patience = Math.min(PATIENCE_MS, timeoutMs);
       if (
         !session.runUntil(isOver, (delivery) => delivery.thread === thread, patience) &&
@@ -63,11 +63,10 @@ export class Calls {
         onDelay?.();
         session.runUntil(isOver, ({ mutatee }) => mutatee === this.mutatee, timeoutMs - patience);
       }
-    } finally {
       if (!isOver()) this.mutatee.unlessGone(() => thread.abortCall(call));
       session.runUntil(isOver, () => false);
       space.noteRunning();
-    }
+    });
     return outcome ?? { kind: "lost" };
   }
 

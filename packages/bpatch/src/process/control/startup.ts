@@ -165,23 +165,28 @@ export class Startup {
     const { mutatee } = this;
     const { traced, session, space } = mutatee;
     const [wasStopped, wasAdvancing] = [traced.isStopped, this.isAdvancing];
+    let handedOver: Hold | undefined;
     thread.setBreakpoints(goals);
     this.isAdvancing = true;
     try {
       traced.resume();
       release();
-      session.runUntil(
-        () => this.arrival !== undefined || !space.isCurrent || hasFailed?.() === true,
-        (delivery) => delivery.mutatee === mutatee,
-        timeoutMs,
+      session.uninterrupted(() =>
+        session.runUntil(
+          () => this.arrival !== undefined || !space.isCurrent || hasFailed?.() === true,
+          (delivery) => delivery.mutatee === mutatee,
+          timeoutMs,
+        ),
       );
-      return this.arrival;
+      return (handedOver = this.arrival);
     } finally {
-      if (!this.arrival) mutatee.unlessGone(() => thread.setBreakpoints([]));
+      const { arrival } = this;
+      if (!arrival) mutatee.unlessGone(() => thread.setBreakpoints([]));
       this.arrival = undefined;
       this.isAdvancing = wasAdvancing;
       space.noteRunning();
       if (wasStopped || (mutatee.status.isStopped && !wasAdvancing)) mutatee.unlessGone(() => traced.stop());
+      if (!handedOver) arrival?.release();
     }
   }
 }

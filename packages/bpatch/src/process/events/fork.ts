@@ -26,7 +26,17 @@ export function onFork(parent: Mutatee, event: EventOf<"fork">): void {
   const child = parent.adoptChild(event.child, event.hasNewImage);
   const isAnnounced = announced.delete(event.thread);
 
-  parent.post(event, (thread) => {
+  // The child is let go unless the user has been given it, even if this is never delivered.
+  const release = () => {
+    try {
+      if (!child.isListed && child.traced.isTraced) child.detach(false);
+      if (!child.isListed) child.forget();
+    } finally {
+      event.release();
+    }
+  };
+
+  parent.post({ thread: event.thread, release }, (thread) => {
     if (child.isUsable && !parent.inheritsSnippets) attempt(() => removeSnippets(child));
     // Before it could run, a child with a new image has to be let go of the hold that the fork put on it.
     const startsProgram = event.hasNewImage && callbacks.postFork !== null && child.isUsable;
@@ -40,8 +50,7 @@ export function onFork(parent: Mutatee, event: EventOf<"fork">): void {
       });
       if (startsProgram) child.status.whileHeld(() => callbacks.exec?.(child.threadFor(event.child)));
     } finally {
-      if (!child.isListed) child.detach(false);
-      else if (startsProgram) child.resumeUnlessStopped();
+      if (startsProgram) child.resumeUnlessStopped();
     }
   });
 }

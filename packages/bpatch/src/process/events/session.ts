@@ -41,6 +41,8 @@ export class Session {
   private readTimer?: NodeJS.Timeout;
   private current?: Tracer;
   private isAbsorbing = false;
+  /** Where the exceptions of callbacks go while they must not interrupt us. */
+  private deferred?: unknown[];
   private isServiceScheduled = false;
 
   get tracer(): Tracer {
@@ -119,6 +121,19 @@ export class Session {
     }
   }
 
+  /** For work that would leave a process half-way if it stopped. A callback's exception comes out after it. */
+  uninterrupted<T>(work: () => T): T {
+    const [outer, errors] = [this.deferred, [] as unknown[]];
+    this.deferred = errors;
+    try {
+      const result = work();
+      if (errors.length > 0) throw errors[0];
+      return result;
+    } finally {
+      this.deferred = outer;
+    }
+  }
+
   /** Resolves with the first answer that is not undefined. An exception in a callback rejects it. */
   when<T>(answer: () => T | undefined): Promise<T> {
     return new Promise((resolve, reject) => {
@@ -187,10 +202,16 @@ export class Session {
     const due = wanted ? [...this.pending].filter(wanted) : [...this.pending];
     for (const delivery of due) {
       if (!this.pending.delete(delivery)) continue;
+      const { deferred } = this;
+      this.deferred = undefined;
       this.running.push(delivery);
       try {
         delivery.run();
+      } catch (error) {
+        if (!deferred) throw error;
+        deferred.push(error);
       } finally {
+        this.deferred = deferred;
         this.running.pop();
         delivery.release?.();
       }
