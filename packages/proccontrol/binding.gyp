@@ -32,6 +32,7 @@
         "native/tracer/steering.cc",
         "native/tracer/stops.cc",
         "native/tracer/tracee.cc",
+        "native/tracer/writes.cc",
       ],
       "conditions": [["target_arch=='x64'", {"sources": ["native/tracer/x86_64/arch.cc"]}]],
       # Some builds of Node add their own library to every target.

@@ -188,4 +188,34 @@ test(
   }),
 );
 
+for (const [ending, result] of [
+  ["nothing", "whole"],
+  ["a handler", "short"],
+  ["a detach", "short"],
+]) {
+  test(
+    `a blocked write that is paused again and again, and then meets ${ending}, is ${result}`,
+    withTracer(async (tracer) => {
+      const running = start("in_write").asleep();
+      const process = tracer.attach(running.pid);
+      process.resume();
+      for (let round = 1; round <= 3; round++) {
+        running.send();
+        until(() => running.output.lines.length > round);
+        assert.is(call(process.threads()[0], "nap").kind, "returned");
+        running.kill("SIGWINCH");
+      }
+      if (ending === "a handler") running.kill("SIGUSR1");
+      if (ending === "a detach") process.detach();
+      if (result === "short") running.output.awaitLine(result);
+      running.send("\n".repeat(6));
+      assert.is(await running.ended, 0);
+      assert.equal(
+        running.output.lines.filter((line) => line !== "read"),
+        ["ready", result],
+      );
+    }),
+  );
+}
+
 test.run();

@@ -32,6 +32,8 @@ Word trapAddress(const Registers& registers);
 // Negative if the thread did not enter the kernel by a system call.
 long systemCallNumber(const Registers& registers);
 void setSystemCallNumber(Registers& registers, long number);
+Word systemCallArgument(const Registers& registers, size_t index);
+void setSystemCallArgument(Registers& registers, size_t index, Word value);
 long systemCallResult(const Registers& registers);
 void setSystemCallResult(Registers& registers, long result);
 // The number that the code before the system call instruction loads, or -1.

@@ -199,8 +199,7 @@ void handleSignalInCall(Thread& thread, const siginfo_t& info) {
   }
   // A handler has to interrupt the program's own code, or a `pause` would sleep through it. The kernel puts
   // a signal back in its queue if it finds it blocked.
-  auto status = procfs::status(thread.tid);
-  if (status && (status->caughtSignals & signalBit(signal))) {
+  if (procfs::catchesSignal(thread.tid, signal)) {
     setBlockedSignals(thread.tid, blockedSignals(thread.tid) | signalBit(signal));
   }
   passThrough(thread, signal);

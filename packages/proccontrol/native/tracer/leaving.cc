@@ -5,6 +5,7 @@
 #include "loop.h"
 #include "steering.h"
 #include "trace.h"
+#include "writes.h"
 
 namespace {
 
@@ -28,6 +29,7 @@ void continueLeaving(Process& process) {
 
   removeFittings(process);
   for (ThreadRef& thread : threadsOf(process)) {
+    cutWriteShort(*thread);
     trace(PTRACE_DETACH, thread->tid, 0, thread->signal ? thread->signal->si_signo : 0);
     removeThread(*thread);
   }

@@ -40,6 +40,11 @@ std::optional<Status> status(pid_t tid) {
   return status;
 }
 
+bool catchesSignal(pid_t tid, int signal) {
+  auto found = status(tid);
+  return found && (found->caughtSignals >> (signal - 1) & 1);
+}
+
 pid_t innerId(pid_t tid) {
   pid_t inner = tid;
   forEachLine(path(tid, "status"), [&](const char* line) {

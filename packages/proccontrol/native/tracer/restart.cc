@@ -29,6 +29,8 @@ bool restartsSystemCall(const arch::Registers& registers) {
          (result == kRestartSys || result == kRestartNoIntr || result == kRestartNoHandler || result == kRestartBlock);
 }
 
+void requestRestart(arch::Registers& registers) { arch::setSystemCallResult(registers, kRestartNoHandler); }
+
 Word resumeAddress(const arch::Registers& registers) {
   return arch::programCounter(registers) - restartDistance(registers);
 }

@@ -5,6 +5,8 @@
 
 // Whether the kernel will run the interrupted system call again, if no signal handler comes first.
 bool restartsSystemCall(const arch::Registers& registers);
+// Makes it do so.
+void requestRestart(arch::Registers& registers);
 // The next instruction that the thread runs, which for a restart is the system call itself.
 Word resumeAddress(const arch::Registers& registers);
 void setResumeAddress(arch::Registers& registers, Word address);

@@ -67,7 +67,8 @@ void steerAll(Process& process) {
 }
 
 void proceed(Thread& thread, int signal) {
-  trace(thread.call() || thread.timedWait ? PTRACE_SYSCALL : PTRACE_CONT, thread.tid, 0, signal);
+  bool isFollowed = thread.call() || thread.timedWait || thread.partialWrite;
+  trace(isFollowed ? PTRACE_SYSCALL : PTRACE_CONT, thread.tid, 0, signal);
   thread.state = State::Running;
 }
 

@@ -9,6 +9,7 @@
 #include "restart.h"
 #include "steering.h"
 #include "trace.h"
+#include "writes.h"
 
 namespace {
 
@@ -86,6 +87,8 @@ void handleSignal(Thread& thread, arch::Registers& registers) {
   // Even a signal that the program ignores interrupts a system call while the program is traced.
   keepSystemCallGoing(thread, registers);
   if (thread.call()) return handleSignalInCall(thread, info);
+  keepWriteGoing(thread, registers);
+  if (thread.partialWrite && procfs::catchesSignal(thread.tid, info.si_signo)) cutWriteShort(thread);
   if (thread.isGuest || !(thread.process->interest.signals & signalBit(info.si_signo))) {
     return passThrough(thread, info.si_signo);
   }
@@ -102,6 +105,7 @@ void handleEventStop(Thread& thread, arch::Registers& registers, int signal) {
   thread.jobSignal = jobSignal;
   if (thread.isNew && !admitThread(thread, registers)) return;
   keepSystemCallGoing(thread, registers);
+  keepWriteGoing(thread, registers);
   if (hasOvertakenSignal(thread.tid)) return proceed(thread);
   if (thread.call()) handleEventStopInCall(thread);
   steer(thread);
@@ -136,7 +140,7 @@ void handleStatus(pid_t tid, int status) {
     default:
       if (WSTOPSIG(status) != kSystemCallStop) return handleSignal(*thread, registers);
       if (thread->call()) return handleSystemCallStop(*thread, registers);
-      if (followTimedWait(*thread, registers)) interrupt(*thread);
+      if (followTimedWait(*thread, registers) || followWrite(*thread, registers)) interrupt(*thread);
       return passThrough(*thread);
   }
 }

@@ -64,6 +64,12 @@ struct TimedWait {
   bool isInKernel = false;
 };
 
+// A write that is going on with the rest of its data.
+struct PartialWrite {
+  long written = 0;
+  bool isInKernel = false;
+};
+
 struct Thread {
   pid_t tid = 0;
   // Never reused, unlike the kernel's id and the index.
@@ -81,8 +87,9 @@ struct Thread {
   // To be delivered when it goes on.
   std::optional<siginfo_t> signal;
   Interruption interruption;
-  // While this is set, the thread's system calls are traced, to see that wait end.
+  // While one of these is set, the thread's system calls are traced, to see it end.
   std::optional<TimedWait> timedWait;
+  std::optional<PartialWrite> partialWrite;
   // A trap would cost a thread that blocks SIGTRAP its handler, so that is unblocked while it runs to a breakpoint.
   bool blocksTrapSignal = false;
 

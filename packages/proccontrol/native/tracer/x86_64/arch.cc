@@ -5,6 +5,8 @@
 #include <sys/syscall.h>
 #include <sys/uio.h>
 
+#include <array>
+
 #include "../trace.h"
 
 namespace arch {
@@ -17,10 +19,15 @@ constexpr long kClone3 = 435;
 constexpr size_t kExtendedStateLimit = 16384;
 
 using Slot = unsigned long long Registers::*;
+using Slots = std::array<Slot, 6>;
 
-void setArguments(Registers& registers, const std::vector<Word>& arguments, Slot fourth) {
-  const Slot slots[] = {&Registers::rdi, &Registers::rsi, &Registers::rdx, fourth, &Registers::r8, &Registers::r9};
-  if (arguments.size() > std::size(slots)) fail(E2BIG, "at most six arguments can be passed");
+constexpr Slots kCallArguments = {&Registers::rdi, &Registers::rsi, &Registers::rdx,
+                                  &Registers::rcx, &Registers::r8,  &Registers::r9};
+constexpr Slots kSystemCallArguments = {&Registers::rdi, &Registers::rsi, &Registers::rdx,
+                                        &Registers::r10, &Registers::r8,  &Registers::r9};
+
+void setArguments(Registers& registers, const std::vector<Word>& arguments, const Slots& slots) {
+  if (arguments.size() > slots.size()) fail(E2BIG, "at most six arguments can be passed");
   for (size_t i = 0; i < arguments.size(); i++) registers.*slots[i] = arguments[i];
 }
 
@@ -67,6 +74,12 @@ void setSystemCallNumber(Registers& registers, long number) { registers.orig_rax
 long systemCallResult(const Registers& registers) { return registers.rax; }
 void setSystemCallResult(Registers& registers, long result) { registers.rax = result; }
 
+Word systemCallArgument(const Registers& registers, size_t index) { return registers.*kSystemCallArguments[index]; }
+
+void setSystemCallArgument(Registers& registers, size_t index, Word value) {
+  registers.*kSystemCallArguments[index] = value;
+}
+
 long systemCallNumberInCode(const Registers& registers, const Memory& memory) {
   struct [[gnu::packed]] {
     uint8_t opcode;
@@ -98,7 +111,7 @@ Word cloneFlags(const Registers& registers, const Memory& memory) {
 }
 
 void prepareSystemCall(Registers& registers, Word instruction, long number, const std::vector<Word>& arguments) {
-  setArguments(registers, arguments, &Registers::r10);
+  setArguments(registers, arguments, kSystemCallArguments);
   registers.rip = instruction;
   registers.rax = number;
   registers.orig_rax = -1;
@@ -106,7 +119,7 @@ void prepareSystemCall(Registers& registers, Word instruction, long number, cons
 
 Word prepareCall(pid_t tid, Registers& registers, const Memory& memory, Word function,
                  const std::vector<Word>& arguments, Word stackTop, Word returnAddress) {
-  setArguments(registers, arguments, &Registers::rcx);
+  setArguments(registers, arguments, kCallArguments);
   Word top = (stackTop ? stackTop : registers.rsp - kRedZone) & ~Word{15};
   registers.rsp = top - sizeof returnAddress;
   if (!memory.write(registers.rsp, &returnAddress, sizeof returnAddress)) {

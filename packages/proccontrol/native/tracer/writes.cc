@@ -1,0 +1,65 @@
+#include "writes.h"
+
+#include <sys/stat.h>
+
+#include "restart.h"
+#include "trace.h"
+
+namespace {
+
+enum Argument { kDescriptor, kBuffer, kSize };
+
+// A short write to a file has a reason of its own, and another try could raise SIGXFSZ.
+bool canBlock(const Thread& thread, Word descriptor) {
+  struct stat file;
+  std::string path = procfs::path(thread.tid, "fd/") + std::to_string(static_cast<int>(descriptor));
+  return stat(path.c_str(), &file) == 0 && !S_ISREG(file.st_mode) && !S_ISBLK(file.st_mode);
+}
+
+bool isPartial(const arch::Registers& registers) {
+  long result = arch::systemCallResult(registers);
+  return result > 0 && static_cast<Word>(result) < arch::systemCallArgument(registers, kSize);
+}
+
+void skip(arch::Registers& registers, long count) {
+  arch::setSystemCallArgument(registers, kBuffer, arch::systemCallArgument(registers, kBuffer) + count);
+  arch::setSystemCallArgument(registers, kSize, arch::systemCallArgument(registers, kSize) - count);
+}
+
+void finish(Thread& thread, arch::Registers& registers) {
+  long written = thread.partialWrite->written;
+  skip(registers, -written);
+  arch::setSystemCallResult(registers, written + std::max(arch::systemCallResult(registers), 0L));
+  arch::setRegisters(thread.tid, registers);
+  thread.partialWrite.reset();
+}
+
+}  // namespace
+
+void keepWriteGoing(Thread& thread, arch::Registers& registers) {
+  long number = arch::systemCallNumber(registers);
+  if (thread.call() || (number != SYS_write && number != SYS_sendto) || !isPartial(registers)) return;
+  if (!thread.partialWrite) {
+    if (!canBlock(thread, arch::systemCallArgument(registers, kDescriptor))) return;
+    thread.partialWrite.emplace();
+  }
+  thread.partialWrite->written += arch::systemCallResult(registers);
+  skip(registers, arch::systemCallResult(registers));
+  requestRestart(registers);
+  arch::setRegisters(thread.tid, registers);
+}
+
+bool followWrite(Thread& thread, arch::Registers& registers) {
+  if (!thread.partialWrite) return false;
+  bool& isInKernel = thread.partialWrite->isInKernel;
+  isInKernel = !isInKernel;
+  if (isInKernel) return false;
+  if (isPartial(registers) || restartsSystemCall(registers) || arch::systemCallResult(registers) == -EINTR) return true;
+  finish(thread, registers);
+  return false;
+}
+
+void cutWriteShort(Thread& thread) {
+  arch::Registers registers;
+  if (thread.partialWrite && arch::getRegisters(thread.tid, registers)) finish(thread, registers);
+}
