@@ -6,6 +6,8 @@ const WORD = 8;
 const SAVED_STACK_POINTER = 56;
 /** A preempted goroutine's own address is within this many bytes of its stack pointer. */
 const PREEMPTION_FRAMES = 1024;
+/** Where Go puts its heap, unless it has been built to choose at random. */
+const ARENAS = { start: 0xc0_0000_0000, end: 0x100_0000_0000 };
 const PIECE = 16 << 20;
 const PREEMPTING = /^runtime\.(asyncPreempt|mcall)/;
 
@@ -67,9 +69,9 @@ export class Goroutines {
     const calls = parking ? object.code.functionAt(parking.address).graph.calls : [];
     const patterns = calls.map(({ end }) => Buffer.from(BigUint64Array.of(BigInt(end + object.bias)).buffer));
     const found: number[] = [];
-    for (const { start, end } of memory
-      .mappings()
-      .filter((each) => each.isAnonymous && each.isWritable && !each.grows)) {
+    const data = memory.mappings().filter((each) => each.isAnonymous && each.isWritable && !each.grows);
+    const arenas = data.filter(({ start }) => start >= ARENAS.start && start < ARENAS.end);
+    for (const { start, end } of arenas.length > 0 ? arenas : data) {
       for (let base = start; base < end; base += PIECE) {
         const { buffer, byteOffset, length } = memory.read(base, Math.min(PIECE + WORD, end - base));
         const bytes = Buffer.from(buffer, byteOffset, length);

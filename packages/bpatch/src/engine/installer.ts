@@ -13,7 +13,8 @@ export interface Exchange {
   readonly next: Installation | null;
 }
 
-const PATIENCE = { tries: 200, milliseconds: 5 };
+/** How long to wait for a safe moment, and how long to let the program run between tries. */
+const PATIENCE_MS = { total: 1000, between: 5 };
 
 /** Puts patches into the program and takes them out, whatever its threads are doing. */
 export class Installer {
@@ -217,14 +218,14 @@ export class Installer {
 }
 
 function atSafeMoment<T>(memory: AddressSpace, work: (threads: readonly PausedThread[]) => T): T {
-  for (let tries = 1; ; tries++) {
+  for (const deadline = performance.now() + PATIENCE_MS.total; ;) {
     try {
       return memory.whilePaused(work);
     } catch (error) {
       if (!(error instanceof NotNow)) throw error;
-      if (tries === PATIENCE.tries)
+      if (performance.now() > deadline)
         throw new PatchError(`${error.message}; let the program run, and try again`);
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PATIENCE.milliseconds);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PATIENCE_MS.between);
     }
   }
 }

@@ -1,8 +1,9 @@
 // Patches that come and go under running threads and signal handlers, and under a second mutator.
-import { build } from "@bpatch/codegen";
+import { build, type Place } from "@bpatch/codegen";
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import type { Insertion } from "../../src/engine/index.js";
 import { fixture, insertion, spotsIn, type Subject, withSubject } from "./support.js";
 
 const busy = (level = "-O2") => fixture("busy.c", [level, "-pthread"]);
@@ -94,6 +95,35 @@ test("a thread that is inside a deleted snippet comes back to the right place, a
   });
 });
 
+test("a signal frame and a sleeping thread follow a patch as it comes, changes and goes", () => {
+  withSubject(fixture("held.c", ["-O2"]), (subject) => {
+    const { app, engine } = subject;
+    app.continueExecution();
+    let wait = 0;
+    for (const name of ["loads", "sleeps"]) {
+      const spots = (...kinds: Place["kind"][]) => spotsIn([subject.fn(name).target], ...kinds);
+      let [first, second] = [[], []] as Insertion[][];
+      const changes = [
+        () => (first = subject.count(spots("entry")).insertions),
+        () => (second = subject.count(spots()).insertions),
+        () => engine.remove([...first, ...second]),
+      ];
+      for (const change of changes) {
+        wait++;
+        subject.until(() => read(subject, "waits") >= wait);
+        app.stopExecution();
+        change();
+        // Whatever code has been freed is put to another use.
+        engine.remove(subject.count(spotsIn([subject.fn("main").target], "entry")).insertions);
+        write(subject, "released", wait);
+        app.continueExecution();
+      }
+    }
+    assert.ok(subject.isPristine());
+    assert.is(subject.finish(), "4096 ".repeat(6));
+  });
+});
+
 test("turning mutations off restores the code, and turning them on brings the snippets back", () => {
   running((subject) => {
     const { read: counts } = subject.count(spotsIn([subject.fn("work").target], "block"));
@@ -147,8 +177,7 @@ test("later mutators add to what earlier ones have left, and can put it back as 
         const { start, end } = subject.fn("work").getAddressRange();
         return Buffer.from(subject.app.memory.read(Number(start), Number(end - start))).toString("hex");
       };
-      const spots = (...wanted: Parameters<typeof spotsIn>[1][]) =>
-        spotsIn([subject.fn("work").target], ...wanted);
+      const spots = (...wanted: Place["kind"][]) => spotsIn([subject.fn("work").target], ...wanted);
       const allAdvance = (...counters: { read(): (number | null)[] }[]) => {
         const before = counters.map((each) => each.read());
         progress(subject, 20);

@@ -3,6 +3,7 @@ import { build } from "@bpatch/codegen";
 import { output } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { Goroutines } from "../../src/engine/goroutines.js";
 import { describe, fixture, insertion, spotsIn, withSubject } from "./support.js";
 
 const CHOICES = {
@@ -139,24 +140,32 @@ for (const [name, flags] of Object.entries({ "": [], ", stripped": ["-ldflags=-s
   test(`Go${name}: no patch goes over the place where a goroutine waits`, () => {
     withSubject(fixture("preempted.go", flags), (subject) => {
       const { app, engine } = subject;
-      const all = spotsIn([subject.fn("main.mix").target], "before-instruction").map((spot) =>
-        insertion(spot, build.nothing()),
-      );
-      app.allowTraps(false);
-      app.continueExecution();
-      let made = 0;
+      const { target } = subject.fn("main.mix");
+      const { object, parsed } = target;
+      const instructions = Array.from({ length: parsed.graph.blockCount }, (_, block) =>
+        parsed.graph.instructions(block).slice(0, -1),
+      ).flat();
+      let address: number | undefined;
       subject.until(() => {
-        try {
-          const one = [all[made++ % all.length]];
-          if (engine.add(one, true).length === 0) engine.remove(one);
-        } catch (error) {
-          subject.bpatch.pollForStatusChange();
-          if (!app.isTerminated()) assert.match((error as Error).message, /has been preempted|ended/);
-        }
-        return app.isTerminated();
+        app.stopExecution();
+        const waiting = new Goroutines(app.memory, object).resumptionAddresses([]);
+        address = instructions.find(
+          ({ end, length }) => length < 5 && waiting.includes(end + object.bias),
+        )?.address;
+        return address !== undefined || !app.continueExecution();
       });
+      const covering = insertion(
+        { target, place: { kind: "before-instruction", address: address! } },
+        build.nothing(),
+      );
+      assert.throws(() => engine.add([covering], true), /goroutine has been preempted .* in main.mix/);
+      assert.ok(subject.isPristine());
+
+      app.continueExecution();
+      const { read } = subject.count(spotsIn([target], "entry"));
+      subject.until(() => read()[0]! > 3);
+      process.kill(app.getPid(), "SIGUSR1");
       assert.is(subject.finish(), "unharmed\n");
-      assert.ok(made > 1);
     });
   });
 }

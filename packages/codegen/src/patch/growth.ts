@@ -7,6 +7,9 @@ const SEARCH_BUDGET = 48;
 /** A straight run to a return is moved too if it is no longer than this, which saves the jump back. */
 const SHORT_TAIL = 32;
 
+/** In instructions. */
+const SHORT_LOOP = 128;
+
 /** Makes room for doors by moving more instructions. */
 export class Growth {
   private readonly listing: Listing;
@@ -34,6 +37,36 @@ export class Growth {
         continue;
       for (let index = listing.first[block]; index <= last; index++)
         if (!selection.isPinned(index)) selection.move(index);
+    }
+  }
+
+  /** Moves the middle of each short loop whose two ends are moved, so that a turn does not go out and back. */
+  closeLoops(): void {
+    const { listing, selection } = this;
+    for (let block = 0; block < listing.graph.blockCount; block++) {
+      const last = listing.last(block);
+      const head = listing.target[last];
+      if (
+        head === NONE ||
+        head >= last ||
+        last - head > SHORT_LOOP ||
+        !selection.isMoved(last) ||
+        !selection.isMoved(head)
+      )
+        continue;
+      selection.attempt(() => {
+        const body = Array.from({ length: last - head }, (_, offset) => head + offset).filter(
+          (index) => !selection.isMoved(index),
+        );
+        if (
+          body.some((index) =>
+            listing.has(index, Trait.sticky | Trait.fixed | Trait.shared | Trait.overlapped),
+          )
+        )
+          return false;
+        for (const index of body) selection.move(index);
+        return body.every((index) => !selection.isDoor(index));
+      });
     }
   }
 

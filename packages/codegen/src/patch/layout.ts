@@ -38,7 +38,10 @@ class Trial {
     const growth = (this.growth = new Growth(selection, this.room));
     if (kept) growth.moveWhole(agenda.request.relocate === true, kept);
     for (const door of selection.doors()) growth.open(door);
-    if (!kept) growth.moveShortTails();
+    if (!kept) {
+      growth.closeLoops();
+      growth.moveShortTails();
+    }
     this.doors = placeDoors(selection, this.room);
 
     const { jumpSize, hop } = listing.machine;

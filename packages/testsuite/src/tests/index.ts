@@ -21,3 +21,4 @@ export * from "./test_thread/threads.js";
 export * from "./init_fini/callbacks.js";
 export * from "./test1/flow.js";
 export * from "./test_mem/accesses.js";
+export * from "./test1/relocation.js";
