@@ -35,7 +35,7 @@ function layeringRule([folder, below]) {
 }
 
 export default defineConfig(
-  { ignores: ["**/dist", "**/build", ".nx"] },
+  { ignores: ["docs/api", "**/dist", "**/build", ".nx"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: ["error", "smart"] } },
   { files: ["**/*.ts"], extends: [typescript.configs.recommended] },

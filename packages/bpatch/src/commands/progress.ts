@@ -1,6 +1,6 @@
-import { createRequire } from "node:module";
-import { isatty } from "node:tty";
 import type * as CliProgress from "cli-progress";
+import { loadNow } from "../library/later.js";
+import { isTerminal } from "./terminal.js";
 
 const QUIET_MS = 500;
 
@@ -15,8 +15,8 @@ export class Progress {
   ) {}
 
   show(done: number): void {
-    if (!this.bar && done < this.total && Date.now() - this.started > QUIET_MS && isatty(2)) {
-      const { SingleBar } = createRequire(import.meta.url)("cli-progress") as typeof CliProgress;
+    if (!this.bar && done < this.total && Date.now() - this.started > QUIET_MS && isTerminal(2)) {
+      const { SingleBar } = loadNow<typeof CliProgress>("cli-progress");
       this.bar = new SingleBar({
         format: `${this.what} [{bar}] {percentage}%`,
         clearOnComplete: true,

@@ -1,4 +1,9 @@
-import { isatty } from "node:tty";
+import { fstatSync } from "node:fs";
+import type * as Tty from "node:tty";
+import { loadNow } from "../library/later.js";
+
+export const isTerminal = (descriptor: number): boolean =>
+  fstatSync(descriptor).isCharacterDevice() && loadNow<typeof Tty>("node:tty").isatty(descriptor);
 
 /** Text from a binary, with what would steer a terminal or break a line spelled out. */
 export function printable(text: string): string {
@@ -43,6 +48,6 @@ export const plain: Paint = (_, text) => text;
 
 /** Colours text if a descriptor is a terminal, unless `NO_COLOR` says not to. */
 export function paintFor(descriptor: number): Paint {
-  const isWanted = !process.env.NO_COLOR && process.env.TERM !== "dumb" && isatty(descriptor);
+  const isWanted = !process.env.NO_COLOR && process.env.TERM !== "dumb" && isTerminal(descriptor);
   return isWanted ? (style, text) => `\x1b[${styles[style]}m${text}\x1b[0m` : plain;
 }

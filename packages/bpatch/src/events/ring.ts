@@ -11,6 +11,9 @@ export const MAX_RECORD_WORDS = 256;
 const KIND_BITS = 24;
 export const MAX_KINDS = 2 ** KIND_BITS;
 
+/** Other threads may fill the room that was made, but a signal handler must not wait for ever on its own thread. */
+const MOST_TRIES = 100;
+
 const word = (value: number) => build.constant(value, WORD_TYPE);
 const at = (address: number) => build.variable(address, WORD_TYPE);
 
@@ -50,7 +53,7 @@ export class Ring {
     return copy;
   }
 
-  /** Code that adds a record. If there is no room, it runs `whenFull`, tries once more, and then runs `whenLost`. */
+  /** Code that adds a record. If there is no room, it runs `whenFull` and tries again, and in the end runs `whenLost`. */
   append(kind: number, values: readonly Expr[], whenLost: Expr, whenFull?: Expr): Expr {
     const { arithmetic, assign, comparison } = build;
     const [position, record] = [build.local(WORD_TYPE), build.local(WORD_TYPE)];
@@ -61,11 +64,13 @@ export class Ring {
     const slot = (index: number) =>
       build.memory(arithmetic("+", record, word(this.address + RECORDS + WORD * index)), WORD_TYPE);
     const lose = build.sequence([whenLost, build.goto(done)]);
-    const makeRoom =
-      whenFull && build.sequence([whenFull, assign(position, head), build.ifElse(isFull, lose)]);
+    const tries = build.local(WORD_TYPE);
+    const mayRetry = comparison("<", assign(tries, arithmetic("+", tries, word(1))), word(MOST_TRIES));
+    const makeRoom = whenFull && build.ifElse(mayRetry, build.sequence([whenFull, build.goto(again)]), lose);
     return build.sequence([
       // The values come first, so that one which faults leaves no record half made.
       ...values.map((value, index) => assign(copies[index], value)),
+      ...(whenFull ? [assign(tries, word(0))] : []),
       again,
       assign(position, head),
       build.ifElse(isFull, makeRoom ?? lose),

@@ -246,19 +246,15 @@ export class BPatch_function extends BPatch_sourceObj {
     return lineRangesIn(rows, wanted, exactMatch, this.object.mapped.bias).map(({ start }) => start);
   }
 
-  getSrcType(): BPatch_sourceType {
+  override getSrcType(): BPatch_sourceType {
     return "sourceFunction";
   }
 
-  getSourceObj(): BPatch_sourceObj[] {
-    return [];
-  }
-
-  getObjParent(): BPatch_module {
+  override getObjParent(): BPatch_module {
     return this.getModule();
   }
 
-  getLanguage(): BPatch_language {
+  override getLanguage(): BPatch_language {
     return reporting(() => {
       const unit = this.object.debug((info) => info.unitAt(this.entry));
       return unit ? languageOf([unit]) : this.parsed.isGo ? "go" : "unknownLanguage";

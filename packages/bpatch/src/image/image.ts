@@ -259,20 +259,16 @@ export class BPatch_image extends BPatch_sourceObj {
     return this.rangesOf(file, line, exactMatch).map(({ start }) => start);
   }
 
-  getSrcType(): BPatch_sourceType {
+  override getSrcType(): BPatch_sourceType {
     return "sourceProgram";
   }
 
-  getSourceObj(): BPatch_module[] {
+  override getSourceObj(): BPatch_module[] {
     return this.getModules();
   }
 
-  getObjParent(): null {
-    return null;
-  }
-
   /** That of the executable. */
-  getLanguage(): BPatch_language {
+  override getLanguage(): BPatch_language {
     return reporting(() => languageOf(this.executable.debug((info) => info.units()) ?? []));
   }
 

@@ -147,19 +147,19 @@ export class BPatch_module extends BPatch_sourceObj {
     return ranges.map(({ start }) => start);
   }
 
-  getSrcType(): BPatch_sourceType {
+  override getSrcType(): BPatch_sourceType {
     return "sourceModule";
   }
 
-  getSourceObj(): BPatch_function[] {
+  override getSourceObj(): BPatch_function[] {
     return this.getProcedures(true);
   }
 
-  getObjParent(): BPatch_image {
+  override getObjParent(): BPatch_image {
     return this.object.image;
   }
 
-  getLanguage(): BPatch_language {
+  override getLanguage(): BPatch_language {
     return reporting(() => languageOf(this.units()));
   }
 

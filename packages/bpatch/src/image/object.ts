@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import type * as Crypto from "node:crypto";
 import {
   type CompilationUnit,
   type DebugInfo,
@@ -8,6 +8,7 @@ import {
   FormatError,
 } from "@bpatch/symtab";
 import { fail, reporting, warn } from "../library/errors.js";
+import { loadNow } from "../library/later.js";
 import { settings } from "../library/settings.js";
 import type { SnippetLike } from "../snippets/snippet.js";
 import type { BPatchSnippetHandle } from "../space/changes.js";
@@ -100,7 +101,7 @@ export class BPatch_object {
   get uniqueString(): string {
     const { symtab } = this.mapped;
     if (symtab.buildId) return symtab.buildId;
-    const hash = createHash("sha256");
+    const hash = loadNow<typeof Crypto>("node:crypto").createHash("sha256");
     for (const { address, fileSize } of symtab.segments) hash.update(symtab.bytesAt(address, fileSize));
     return hash.digest("hex");
   }

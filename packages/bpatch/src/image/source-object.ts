@@ -48,10 +48,21 @@ export function languageOf(units: readonly { readonly language: Language }[]): B
 
 /** A level of a program's structure: the image holds modules, and a module functions. */
 export abstract class BPatch_sourceObj {
-  abstract getSrcType(): BPatch_sourceType;
+  getSrcType(): BPatch_sourceType {
+    return BPatch_sourceUnknown;
+  }
+
   /** The level below. */
-  abstract getSourceObj(): BPatch_sourceObj[];
+  getSourceObj(): BPatch_sourceObj[] {
+    return [];
+  }
+
   /** The level above; null for an image. */
-  abstract getObjParent(): BPatch_sourceObj | null;
-  abstract getLanguage(): BPatch_language;
+  getObjParent(): BPatch_sourceObj | null {
+    return null;
+  }
+
+  getLanguage(): BPatch_language {
+    return BPatch_unknownLanguage;
+  }
 }

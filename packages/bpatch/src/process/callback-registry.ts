@@ -96,7 +96,7 @@ export abstract class CallbackRegistry {
 
   removeThreadEventCallback(type: BPatch_asyncEventType, callback: BPatchAsyncThreadEventCallback): boolean {
     return attempt(() =>
-      this.remove(this.session.callbacks[expectOneOf(type, THREAD_EVENTS, "the event")], callback),
+      this.unregister(this.session.callbacks[expectOneOf(type, THREAD_EVENTS, "the event")], callback),
     );
   }
 
@@ -106,7 +106,7 @@ export abstract class CallbackRegistry {
   }
 
   removeUserEventCallback(callback: BPatchUserEventCallback): boolean {
-    return this.remove(this.session.callbacks.userEvent, callback);
+    return this.unregister(this.session.callbacks.userEvent, callback);
   }
 
   /** It is told of the calls at each point that has had `monitorCalls()`. */
@@ -115,7 +115,7 @@ export abstract class CallbackRegistry {
   }
 
   removeDynamicCallCallback(callback: BPatchDynamicCallCallback): boolean {
-    return this.remove(this.session.callbacks.dynamicCall, callback);
+    return this.unregister(this.session.callbacks.dynamicCall, callback);
   }
 
   private swap<Name extends keyof SingleCallbacks>(
@@ -134,7 +134,7 @@ export abstract class CallbackRegistry {
     this.apply();
   }
 
-  private remove<T>(callbacks: Set<T>, callback: T): boolean {
+  private unregister<T>(callbacks: Set<T>, callback: T): boolean {
     if (!callbacks.delete(callback)) return refuse("badArgument", "that callback is not registered");
     this.apply();
     return true;

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { nativeArchitecture } from "../architecture.js";
@@ -45,7 +46,11 @@ export function loadNative(): { native: Native; tracerPath: string } {
     throw new ProcessError("ENOSYS", `processes cannot be traced on ${process.platform} ${process.arch}`);
   }
   const load = createRequire(import.meta.url);
-  const folder = join(dirname(load.resolve("@bpatch/proccontrol/package.json")), "build/Release");
+  const home = dirname(load.resolve("@bpatch/proccontrol/package.json"));
+  const compiled = join(home, "build/Release");
+  const folder = existsSync(join(compiled, "proccontrol.node"))
+    ? compiled
+    : join(home, "prebuilt", process.arch);
   try {
     const native = load(join(folder, "proccontrol.node")) as Native;
     return (loaded = { native, tracerPath: join(folder, "bpatch-tracer") });

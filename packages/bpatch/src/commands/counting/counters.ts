@@ -65,6 +65,7 @@ export class Counters implements Instrumentation {
 
   add(chosen: readonly Chosen[]): void {
     const { tally } = this.counting;
+    this.execWatch.start();
     const planned = chosen.flatMap(({ fn, name }) => {
       const reason = fn.parsed.graph.problem;
       if (reason !== null) tally.skip(name, fn.object.mapped, fn.entry, reason);
@@ -88,7 +89,6 @@ export class Counters implements Instrumentation {
     const insertions = planned.map(({ fn, places }) =>
       places.map((place) => this.counterAt(fn, place, address + COUNTER_BYTES * index++)),
     );
-    this.execWatch.start();
     const refusals = new Map(
       this.engine.add(insertions.flat(), false).map(({ mutation, error }) => [mutation, error]),
     );

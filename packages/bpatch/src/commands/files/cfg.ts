@@ -1,3 +1,5 @@
+import type * as Viz from "@viz-js/viz";
+import { loadNow } from "../../library/later.js";
 import { CommandError } from "../failure.js";
 import { parseOptions } from "../options.js";
 import { REPORT_VERSION, toJson } from "../reports/format.js";
@@ -73,7 +75,7 @@ async function toSvg(listings: readonly Listing[]): Promise<string> {
   const count = listings.reduce((sum, { blocks }) => sum + blocks.length, 0);
   if (count > MOST_BLOCKS_DRAWN)
     throw new CommandError(`${count} blocks are too many to draw; pick fewer functions, or use --format dot`);
-  const { instance } = await import("@viz-js/viz");
+  const { instance } = loadNow<typeof Viz>("@viz-js/viz");
   return (await instance()).renderString(toDot(listings), { format: "svg" });
 }
 

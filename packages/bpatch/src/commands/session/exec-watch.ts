@@ -1,7 +1,21 @@
+import type { BPatch_object } from "../../image/index.js";
 import { functionsNamed } from "../../image/search.js";
 import type { BPatch_process } from "../../process/index.js";
 import { BPatch_stopThreadExpr } from "../../snippets/index.js";
 import type { BPatchSnippetHandle } from "../../space/index.js";
+
+/** Most programs cannot, and the time that instrumenting their C library takes is saved. */
+function mayExec(object: BPatch_object): boolean {
+  const { symtab, isExecutable } = object.mapped;
+  if (!object.isOutsideCLibrary) return isExecutable;
+  const names = symtab.sectionData(".dynstr");
+  return (
+    !names ||
+    ["execl", "execv"].some((name) =>
+      Buffer.from(names.buffer, names.byteOffset, names.length).includes(name),
+    )
+  );
+}
 
 const watches = new WeakMap<BPatch_process, ExecWatch>();
 
@@ -18,9 +32,10 @@ export class ExecWatch {
     watches.set(app, this);
   }
 
+  /** Call it again whenever a library has been loaded. */
   start(): void {
-    if (this.handle) return;
     const { app } = this;
+    if (this.handle || !app.getImage().getObjects().some(mayExec)) return;
     const library = app
       .getImage()
       .getObjects()

@@ -48,6 +48,15 @@ export function globTest(pattern: string): (name: string) => boolean {
   }
 }
 
+/** A library keeps some names only for programs that were linked long ago, as glibc does `step`. */
+function isObsolete(object: BPatch_object, name: string): boolean {
+  const symbols = object.symbolsNamed(name, false);
+  if (symbols.length === 0 || symbols.some(({ isDefaultVersion }) => isDefaultVersion)) return false;
+  const imports = ({ mapped }: BPatch_object) =>
+    mapped.symtab.symbolTable("dynsym").some((each) => !each.defined && each.name === name);
+  return !object.image.getObjects().some((other) => other !== object && imports(other));
+}
+
 /** Which functions of which objects a command is about. It remembers what has been found. */
 export class Selection {
   private readonly patterns: readonly string[];
@@ -66,11 +75,6 @@ export class Selection {
 
   get namesFunctions(): boolean {
     return this.patterns.length > 0;
-  }
-
-  /** Whether a library that is loaded later could be among what is chosen. */
-  get reachesLibraries(): boolean {
-    return this.patterns.length > 0 || this.modules.length > 0;
   }
 
   get awaitsModule(): boolean {
@@ -100,7 +104,7 @@ export class Selection {
 
   private matching(object: BPatch_object, pattern: string): Chosen[] {
     let test = (name: string) => name === pattern;
-    let found = functionsNamed([object], pattern);
+    let found = isObsolete(object, pattern) ? [] : functionsNamed([object], pattern);
     if (found.length === 0 && isGlob(pattern)) found = object.functionsMatching((test = globTest(pattern)));
     if (found.length === 0 && !object.isSharedLib()) found = functionsNamed([object], pattern, true);
     if (found.length > 0) this.unmatchedPatterns.delete(pattern);

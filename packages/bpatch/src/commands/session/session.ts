@@ -114,11 +114,9 @@ export class Session {
           .flatMap((object) => selection.functionsIn(object)),
       );
     });
-    if (selection.reachesLibraries) {
-      bpatch.registerDynLibraryCallback((thread, module, isLoaded) => {
-        if (isLoaded) instrumented.get(thread.getProcess())?.add(selection.functionsIn(module.getObject()));
-      });
-    }
+    bpatch.registerDynLibraryCallback((thread, module, isLoaded) => {
+      if (isLoaded) instrumented.get(thread.getProcess())?.add(selection.functionsIn(module.getObject()));
+    });
     if (!this.target.follow) return;
     bpatch.registerPostForkCallback((parent, child) => {
       const inherited = instrumented.get(parent.getProcess());

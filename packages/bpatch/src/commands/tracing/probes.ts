@@ -56,8 +56,8 @@ export class Probes implements Instrumentation {
 
   add(chosen: readonly Chosen[]): void {
     const planned = chosen.map((each) => ({ ...each, insertions: this.probesFor(each) }));
-    if (planned.length === 0) return;
     this.execWatch.start();
+    if (planned.length === 0) return;
     const refusals = new Map(
       this.engine
         .add(

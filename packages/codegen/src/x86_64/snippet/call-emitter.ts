@@ -10,7 +10,7 @@ import { dataRegistersOf } from "./needs.js";
 import type { Operands } from "./operands.js";
 import { baseRegisterFor, emitWithBase } from "./rerun.js";
 import { SseAssembler } from "./sse.js";
-import { changesVectorState, VectorState } from "./vector-state.js";
+import { changesVectorState, type VectorState, vectorStateFor } from "./vector-state.js";
 
 const { reg, registers } = x86_64;
 const { rax, rcx, rsp, rbp, r11 } = reg;
@@ -118,8 +118,13 @@ export class CallEmitter {
     const carriers = RegisterSet.range(reg.xmm0, floats);
     const known = savesFloatState ? effects : { isLeaf: false, registers: carriers };
     const changes = known && { ...known, registers: known.registers.union(carriers) };
-    const state = new VectorState(this.asm, this.vectorOffset, changes, () =>
-      this.runtime.processorFeatures(),
+    const features = () => this.runtime.processorFeatures();
+    const state = vectorStateFor(
+      this.asm,
+      this.vectorOffset,
+      changes,
+      this.frame.plan.isAtBoundary,
+      features,
     );
     for (const register of state.scratch) this.operands.borrow(register);
     this.vectorBytes = Math.max(this.vectorBytes, state.size);

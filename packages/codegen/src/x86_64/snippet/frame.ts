@@ -14,6 +14,7 @@ export interface FramePlan {
   /** How far below the stack pointer the program may have data. */
   readonly redZone: number;
   readonly callsFunctions: boolean;
+  readonly isAtBoundary: boolean;
   /** The general registers to save, but for the anchor. */
   readonly saved: RegisterSet;
   /** `popfq` is slow, so the status flags alone go through ah and al, and stay in rax if nothing needs that. */

@@ -19,7 +19,7 @@ const SCRATCH: readonly Register[] = [rax, rcx, rdx];
 export interface Surroundings {
   readonly live: RegisterSet;
   readonly redZone: number;
-  /** The ABI has the direction flag clear here. */
+  /** It is at a call or a return, where the ABI has the direction flag clear and the x87 unit at rest. */
   readonly isAtBoundary: boolean;
   readonly address?: number;
 }
@@ -87,6 +87,7 @@ export class ProbeWriter {
     return {
       redZone: this.surroundings.redZone,
       callsFunctions: this.needs.callsFunctions,
+      isAtBoundary: this.surroundings.isAtBoundary,
       saved: RegisterSet.empty,
       flags: "none",
       keepsOverflow: this.live.has(reg.of),
@@ -103,7 +104,10 @@ export class ProbeWriter {
     const isLinked = needs.callsFunctions && this.runtime.switches.stackFrames;
     const flags = this.flagsPlan(emitter.changesFlags, changed);
     const usesRax = flags === "in-rax" || flags === "status";
-    const room = { to: vectorBytes > 0 ? 64 : 16, bytes: vectorOffsetFor(needs) + vectorBytes };
+    const room = {
+      to: vectorBytes > 0 ? 64 : 16,
+      bytes: vectorOffsetFor(needs) + 64 * Math.ceil(vectorBytes / 64),
+    };
     return {
       ...this.basePlan(allocation),
       saved: (usesRax ? changed.with(rax) : changed).intersection(live).intersection(registers.general),

@@ -1,6 +1,6 @@
 import type { CodeBuffer } from "../../emit/index.js";
 import type { Format } from "../../snippet/ir/steps.js";
-import { encode, type Memory, type RegisterCode, type RegisterOrMemory } from "../encoder.js";
+import { encode, encodeOperand, type Memory, type RegisterCode, type RegisterOrMemory } from "../encoder.js";
 
 const arithmeticOpcodes: Readonly<Record<string, number>> = {
   "+": 0x0f58,
@@ -9,6 +9,7 @@ const arithmeticOpcodes: Readonly<Record<string, number>> = {
   "/": 0x0f5e,
 };
 const stateDigits = { fxsave: 0, fxrstor: 1, ldmxcsr: 2, stmxcsr: 3, xsave: 4, xrstor: 5 };
+const x87Instructions = { emms: [0x0f, 0x77], fnstsw: [0xdf, 0xe0], fnclex: [0xdb, 0xe2] };
 const scalarPrefix = (format: Format) => (format === "float" ? 0xf3 : 0xf2);
 
 /** Writes SSE instructions in their legacy form, which leaves the upper part of each register alone. */
@@ -67,8 +68,29 @@ export class SseAssembler {
     encode(this.buffer, { opcode: 0x0fae, size: name.includes("mxcsr") ? 4 : 8 }, stateDigits[name], area);
   }
 
-  /** Marks the x87 stack empty, as a callee expects it. */
-  emptyX87(): void {
-    this.buffer.bytes([0x0f, 0x77]);
+  /** `source` is aligned to 16. */
+  or(xmm: RegisterCode, source: Memory): void {
+    encode(this.buffer, { opcode: 0x0f56 }, xmm, source);
+  }
+
+  /** Sets ZF if the register is all zeros. */
+  testZero(xmm: RegisterCode): void {
+    encode(this.buffer, { opcode: 0x0f3817, prefix: 0x66 }, xmm, xmm);
+  }
+
+  /** AVX's move of all 32 bytes, from or to a place whose base is one of the first eight registers. */
+  wide(direction: "load" | "store", ymm: RegisterCode, place: Memory): void {
+    this.buffer.bytes([0xc5, ymm < 8 ? 0xfc : 0x7c, direction === "load" ? 0x10 : 0x11]);
+    encodeOperand(this.buffer, ymm, place, 0);
+  }
+
+  /** `emms` marks the x87 stack empty, as a callee expects it, and `fnstsw` puts the status word in ax. */
+  x87(name: keyof typeof x87Instructions): void {
+    this.buffer.bytes(x87Instructions[name]);
+  }
+
+  /** `fnsave` also leaves the unit as a new thread has it. */
+  x87Image(name: "fnsave" | "frstor", place: Memory): void {
+    encode(this.buffer, { opcode: 0xdd }, name === "fnsave" ? 6 : 4, place);
   }
 }

@@ -1,4 +1,4 @@
-import { RegisterSet, x86_64 } from "@bpatch/instruction";
+import { type Register, RegisterSet, x86_64 } from "@bpatch/instruction";
 import { Label } from "../../emit/index.js";
 import type { CalleeEffects } from "../../snippet/site.js";
 import { type Assembler, cc } from "../assembler.js";
@@ -8,125 +8,191 @@ import { SseAssembler } from "./sse.js";
 const { reg, registers } = x86_64;
 const { rax, rcx, rdx, rsp } = reg;
 
-// The layout is XSAVE's, whose bytes from 464 to 511 are left to software.
-const MXCSR = 24;
-const XMM = 160;
-const SAVED_COMPONENTS = 464;
-const MXCSR_AFTER = 472;
-const HEADER = 512;
-
-const [X87, SSE, AVX, AVX512] = [1, 2, 4, 0xe0];
-const FULL_SIZE = { plain: 576, avx: 832, avx512: 2688 };
-
+const ALL_XMM = Array.from({ length: 16 }, (_, xmm) => xmm);
 const allVectorState = () => registers.vector.union(registers.float).union(registers.mask);
-const sseState = () => RegisterSet.range(reg.xmm0, 16).with(reg.mxcsr);
 
 export const changesVectorState = (effects: CalleeEffects | undefined): boolean =>
   !effects || effects.registers.intersects(allVectorState());
 
-/**
- * Keeps the floating-point and vector state from a callee.
- *
- * XSAVE takes tens of nanoseconds, so the 16 SSE registers are moved by hand, and the processor is asked which
- * other components are in use. Most of the time none is, before or after the call, and nothing more is done.
- */
-export class VectorState {
+/** One way to keep the floating-point and vector state from a callee. */
+export interface VectorState {
   /** The room that it needs on the stack, aligned to 64. */
   readonly size: number;
-  /** The general registers that saving and restoring change. */
-  readonly scratch: readonly number[];
-  private readonly sse: SseAssembler;
-  private readonly method: "listed" | "in-use" | "xsave" | "fxsave";
-  private readonly components: number;
-  private readonly moved: readonly number[];
+  /** The general registers that it changes. */
+  readonly scratch: readonly Register[];
+  save(): void;
+  restore(): void;
+}
 
-  constructor(
-    private readonly asm: Assembler,
-    private readonly offset: number,
-    effects: CalleeEffects | undefined,
-    features: () => ReadonlySet<string>,
-  ) {
-    this.sse = new SseAssembler(asm.buffer);
-    const changed = effects?.registers.intersection(allVectorState());
-    const all = Array.from({ length: 16 }, (_, xmm) => xmm);
-    if (changed && sseState().includes(changed)) {
-      [this.method, this.components, this.size, this.scratch] = ["listed", 0, FULL_SIZE.plain, [rax]];
-      this.moved = all.filter((xmm) => changed.has(reg.xmm0 + xmm));
-      return;
-    }
-    const has = (feature: string) => features().has(feature);
-    this.method = has("xgetbv1") ? "in-use" : has("xsave") ? "xsave" : "fxsave";
-    this.components = X87 | (has("avx") ? AVX : 0) | (has("avx512f") ? AVX512 : 0);
-    this.size = FULL_SIZE[has("avx512f") ? "avx512" : has("avx") ? "avx" : "plain"];
-    this.scratch = [rax, rcx, rdx];
-    this.moved = this.method === "in-use" ? all : [];
-  }
+/** A place in that room. */
+type Area = (offset: number) => Memory;
 
-  save(): void {
-    const { asm, sse, method } = this;
-    for (const xmm of this.moved) sse.store(this.at(XMM + 16 * xmm), xmm);
-    sse.state("stmxcsr", this.at(MXCSR));
-    if (method === "listed") return;
-    const done = new Label();
-    if (method === "in-use") {
-      this.askWhatIsInUse();
-      asm.mov(this.at(SAVED_COMPONENTS), rax, 4);
+/** Just the SSE registers that a callee is known to change. */
+function listed(asm: Assembler, at: Area, moved: readonly number[]): VectorState {
+  const sse = new SseAssembler(asm.buffer);
+  return {
+    size: 16 * (moved.length + 1),
+    scratch: [],
+    save() {
+      moved.forEach((xmm, index) => sse.store(at(16 * (index + 1)), xmm));
+      sse.state("stmxcsr", at(0));
+    },
+    restore() {
+      moved.forEach((xmm, index) => sse.load(xmm, at(16 * (index + 1))));
+      sse.state("ldmxcsr", at(0));
+    },
+  };
+}
+
+/**
+ * The sixteen AVX registers by plain moves, which is several times faster than XSAVE. At a call or a return the
+ * x87 unit is in use only if its status word says so, and a callee keeps its control word.
+ */
+function byMoves(asm: Assembler, at: Area): VectorState {
+  const sse = new SseAssembler(asm.buffer);
+  const [MXCSR, STATUS, X87] = [512, 516, 528];
+  return {
+    size: X87 + 112,
+    scratch: [rax],
+    save() {
+      const done = new Label();
+      for (const ymm of ALL_XMM) sse.wide("store", ymm, at(32 * ymm));
+      sse.state("stmxcsr", at(MXCSR));
+      sse.x87("fnstsw");
+      asm.mov(at(STATUS), rax, 4);
+      asm.test(rax, rax, 2);
       asm.jccShort(cc.e, done);
-    } else if (method === "xsave") asm.mov(rax, BigInt(this.components | SSE), 4);
-    this.clearHeader();
-    sse.state(method === "fxsave" ? "fxsave" : "xsave", this.at(0));
-    sse.emptyX87();
-    asm.buffer.bind(done);
-  }
+      sse.x87Image("fnsave", at(X87));
+      asm.buffer.bind(done);
+    },
+    restore() {
+      const [wasUnused, x87Done, isWide, done] = [new Label(), new Label(), new Label(), new Label()];
+      asm.arithmetic("cmp", at(STATUS), 0n, 2);
+      asm.jccShort(cc.e, wasUnused);
+      sse.x87Image("frstor", at(X87));
+      asm.jmpShort(x87Done);
+      asm.buffer.bind(wasUnused);
+      sse.x87("fnstsw");
+      asm.test(rax, 0xffn, 1);
+      asm.jccShort(cc.e, x87Done);
+      sse.x87("fnclex");
+      asm.buffer.bind(x87Done);
 
-  restore(): void {
-    const { asm, sse, method } = this;
-    if (method === "in-use") this.restoreWhatWasInUse();
-    else if (method !== "listed") {
-      asm.mov(rax, BigInt(this.components | SSE), 4);
+      // Loading upper halves that were zero would mark them as in use, which slows SSE code down afterwards.
+      asm.plain("vzeroupper");
+      sse.load(0, at(16));
+      for (const ymm of ALL_XMM.slice(1)) sse.or(0, at(32 * ymm + 16));
+      sse.testZero(0);
+      asm.jcc(cc.ne, isWide);
+      for (const xmm of ALL_XMM) sse.load(xmm, at(32 * xmm));
+      asm.jmp(done);
+      asm.buffer.bind(isWide);
+      for (const ymm of ALL_XMM) sse.wide("load", ymm, at(32 * ymm));
+      asm.buffer.bind(done);
+      sse.state("ldmxcsr", at(MXCSR));
+    },
+  };
+}
+
+// XSAVE's layout, whose bytes from 464 to 511 are left to software.
+const [MXCSR, XMM, SAVED_COMPONENTS, HEADER] = [24, 160, 464, 512];
+const Component = { x87: 1, sse: 2, avx: 4, avx512: 0xe0 };
+
+function xsaveFacts(features: ReadonlySet<string>) {
+  const { x87, avx, avx512 } = Component;
+  if (features.has("avx512f")) return { components: x87 | avx | avx512, size: 2688 };
+  return features.has("avx") ? { components: x87 | avx, size: 832 } : { components: x87, size: 576 };
+}
+
+/** Leaves edx zero, as the upper half of XSAVE's mask. */
+function clearHeader(asm: Assembler, at: Area): void {
+  asm.mov(rdx, 0n, 4);
+  for (let offset = 0; offset < 64; offset += 8) asm.mov(at(HEADER + offset), rdx);
+}
+
+/** The SSE registers by moves, and by XSAVE whichever other components the processor says are in use. */
+function whatIsInUse(asm: Assembler, at: Area, features: ReadonlySet<string>): VectorState {
+  const sse = new SseAssembler(asm.buffer);
+  const { components, size } = xsaveFacts(features);
+  const ask = () => {
+    asm.mov(rcx, 1n, 4);
+    asm.plain("xgetbv");
+    asm.arithmetic("and", rax, BigInt(components), 4);
+  };
+  return {
+    size,
+    scratch: [rax, rcx, rdx],
+    save() {
+      const done = new Label();
+      for (const xmm of ALL_XMM) sse.store(at(XMM + 16 * xmm), xmm);
+      sse.state("stmxcsr", at(MXCSR));
+      ask();
+      asm.mov(at(SAVED_COMPONENTS), rax, 4);
+      asm.jccShort(cc.e, done);
+      clearHeader(asm, at);
+      sse.state("xsave", at(0));
+      sse.x87("emms");
+      asm.buffer.bind(done);
+    },
+    // XRSTOR puts a component that the header does not list back in its initial state, as it was found.
+    restore() {
+      const [hasHeader, done] = [new Label(), new Label()];
+      ask();
+      asm.arithmetic("or", rax, at(SAVED_COMPONENTS), 4);
+      asm.jccShort(cc.e, done);
+      asm.arithmetic("cmp", at(SAVED_COMPONENTS), 0n, 4);
+      asm.jccShort(cc.ne, hasHeader);
+      clearHeader(asm, at);
+      asm.buffer.bind(hasHeader);
       asm.mov(rdx, 0n, 4);
-      return sse.state(method === "fxsave" ? "fxrstor" : "xrstor", this.at(0));
-    }
-    for (const xmm of this.moved) sse.load(xmm, this.at(XMM + 16 * xmm));
-    // Loading MXCSR stalls the processor, and it has seldom changed.
-    const done = new Label();
-    sse.state("stmxcsr", this.at(MXCSR_AFTER));
-    asm.mov(rax, this.at(MXCSR_AFTER), 4);
-    asm.arithmetic("cmp", rax, this.at(MXCSR), 4);
-    asm.jccShort(cc.e, done);
-    sse.state("ldmxcsr", this.at(MXCSR));
-    asm.buffer.bind(done);
-  }
+      sse.state("xrstor", at(0));
+      asm.buffer.bind(done);
+      for (const xmm of ALL_XMM) sse.load(xmm, at(XMM + 16 * xmm));
+      sse.state("ldmxcsr", at(MXCSR));
+    },
+  };
+}
 
-  /** XRSTOR puts a component that the header does not list back in its initial state, as it was found. */
-  private restoreWhatWasInUse(): void {
-    const { asm } = this;
-    const [hasHeader, done] = [new Label(), new Label()];
-    this.askWhatIsInUse();
-    asm.arithmetic("or", rax, this.at(SAVED_COMPONENTS), 4);
-    asm.jccShort(cc.e, done);
-    asm.arithmetic("cmp", this.at(SAVED_COMPONENTS), 0n, 4);
-    asm.jccShort(cc.ne, hasHeader);
-    this.clearHeader();
-    asm.buffer.bind(hasHeader);
-    asm.mov(rdx, 0n, 4);
-    this.sse.state("xrstor", this.at(0));
-    asm.buffer.bind(done);
-  }
+/** All of it, each time, for a processor that cannot say what is in use. */
+function everything(asm: Assembler, at: Area, features: ReadonlySet<string>): VectorState {
+  const sse = new SseAssembler(asm.buffer);
+  const { components, size } = xsaveFacts(features);
+  const hasXsave = features.has("xsave");
+  return {
+    size,
+    scratch: [rax, rdx],
+    save() {
+      asm.mov(rax, BigInt(components | Component.sse), 4);
+      clearHeader(asm, at);
+      sse.state(hasXsave ? "xsave" : "fxsave", at(0));
+      sse.x87("emms");
+    },
+    restore() {
+      asm.mov(rax, BigInt(components | Component.sse), 4);
+      asm.mov(rdx, 0n, 4);
+      sse.state(hasXsave ? "xrstor" : "fxrstor", at(0));
+    },
+  };
+}
 
-  private askWhatIsInUse(): void {
-    this.asm.mov(rcx, 1n, 4);
-    this.asm.plain("xgetbv");
-    this.asm.arithmetic("and", rax, BigInt(this.components), 4);
+/** The cheapest way that is right for a callee, at a site, on this processor. Its room is `offset` above rsp. */
+export function vectorStateFor(
+  asm: Assembler,
+  offset: number,
+  effects: CalleeEffects | undefined,
+  isAtBoundary: boolean,
+  askFeatures: () => ReadonlySet<string>,
+): VectorState {
+  const at: Area = (within) => ({ base: rsp, displacement: offset + within });
+  const changed = effects?.registers.intersection(allVectorState());
+  if (changed && RegisterSet.range(reg.xmm0, 16).with(reg.mxcsr).includes(changed)) {
+    return listed(
+      asm,
+      at,
+      ALL_XMM.filter((xmm) => changed.has(reg.xmm0 + xmm)),
+    );
   }
-
-  /** Leaves edx zero, as the upper half of the mask. */
-  private clearHeader(): void {
-    this.asm.mov(rdx, 0n, 4);
-    for (let offset = 0; offset < 64; offset += 8) this.asm.mov(this.at(HEADER + offset), rdx);
-  }
-
-  private at(offset: number): Memory {
-    return { base: rsp, displacement: this.offset + offset };
-  }
+  const features = askFeatures();
+  if (isAtBoundary && features.has("avx") && !features.has("avx512f")) return byMoves(asm, at);
+  return features.has("xgetbv1") ? whatIsInUse(asm, at, features) : everything(asm, at, features);
 }

@@ -1,3 +1,4 @@
+import type { RangeTable } from "../../elf/model.js";
 import type { Symtab } from "../../symtab.js";
 import type { Type } from "../../types/index.js";
 import { At } from "../format/constants.js";
@@ -40,6 +41,7 @@ export interface Searches {
 /** What every reader of one file's entries shares. */
 export class Context {
   readonly types = new TypeReader(this);
+  private code?: RangeTable;
   private readonly lineTables = new Map<Unit, LineTable>();
 
   constructor(
@@ -49,7 +51,7 @@ export class Context {
   ) {}
 
   readonly isCode = (address: number): boolean => {
-    const { starts, ends } = this.symtab.codeRanges();
+    const { starts, ends } = (this.code ??= this.symtab.codeRanges());
     return starts.some((start, at) => start <= address && address < ends[at]);
   };
 
