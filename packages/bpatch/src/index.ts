@@ -5,6 +5,7 @@ export * from "./image/index.js";
 export * from "./language/index.js";
 export * from "./library/index.js";
 export * from "./process/index.js";
+export * from "./rewriting/index.js";
 export * from "./snippets/index.js";
 export * from "./space/index.js";
 export * from "./stack/index.js";

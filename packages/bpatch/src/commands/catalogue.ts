@@ -95,6 +95,28 @@ example:
   bpatch stack -p 4242
 `,
   },
+  rewrite: {
+    summary: "make a copy of a program that counts its own calls or blocks",
+    load: async () => (await import("./rewriting/rewrite.js")).rewrite,
+    help: `usage: bpatch rewrite [OPTION]... FILE -o COPY
+
+Makes a copy of an executable or library that counts calls, and writes the counts
+to a file as it exits. The copy runs alone; bpatch merge reads what it writes.
+
+  -f, --function PATTERN  a name or a glob; @FILE stands for those in a file
+  -m, --module OBJECT     the libraries with this in their file names, which are
+                          copied too, into the folder COPY.libs
+  -x, --exclude PATTERN   leave these functions out
+      --blocks            count every basic block
+      --counts FILE       where the copy writes, by default NAME.%p.counts in the
+                          folder that it starts in; %p stands for the pid
+  -o, --output COPY       the name of the copy
+
+example:
+  bpatch rewrite --blocks /usr/bin/gzip -o gzip && ./gzip -k notes.txt
+  bpatch merge gzip.*.counts
+`,
+  },
   merge: {
     summary: "add up the JSON reports of several runs",
     load: async () => (await import("./counting/merge.js")).merge,

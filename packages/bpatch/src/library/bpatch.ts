@@ -1,4 +1,6 @@
 import { ProcessLibrary } from "../process/index.js";
+import type { BPatch_binaryEdit } from "../rewriting/binary-edit.js";
+import { openBinary } from "../rewriting/open.js";
 import * as create from "../types/create.js";
 import {
   type BPatch_type,
@@ -8,7 +10,7 @@ import {
 } from "../types/type.js";
 import { expectCallback, expectItems, expectString } from "./arguments.js";
 import { errorKinds } from "./error-kinds.js";
-import { type BPatchErrorCallback, swapErrorCallback } from "./errors.js";
+import { type BPatchErrorCallback, reporting, swapErrorCallback } from "./errors.js";
 import { resetSettings, settings } from "./settings.js";
 
 /** The library: it starts and attaches to processes, waits for them, and holds the switches. */
@@ -38,6 +40,11 @@ export class BPatch extends ProcessLibrary {
     return expectString(template, "the template").replace(/%[s%]/g, (mark) =>
       mark === "%%" ? "%" : (left.shift() ?? ""),
     );
+  }
+
+  /** Opens an executable, a library or a WebAssembly module for rewriting, perhaps with the libraries that it needs. */
+  openBinary(path: string, openDependencies = false): BPatch_binaryEdit {
+    return reporting(() => openBinary(expectString(path, "the path"), Boolean(openDependencies)));
   }
 
   /** The version of the API that is implemented. */

@@ -1,0 +1,1 @@
+export { BPatch_binaryEdit } from "./binary-edit.js";
