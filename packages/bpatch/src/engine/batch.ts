@@ -7,6 +7,7 @@ import { emptyAccount } from "./ledger.js";
 import { Loans } from "./loans.js";
 import type { Mutation, Refusal, Target } from "./mutation.js";
 import type { Parts } from "./parts.js";
+import { hasRestartableSequence } from "./restartable.js";
 import { Runtimes } from "./runtimes.js";
 import { Text } from "./text.js";
 import { isInternal } from "./wishes.js";
@@ -37,6 +38,8 @@ export class Batch {
   /** Why nothing at all can be done to a function, or null. */
   obstacle(target: Target): string | null {
     const { installer, legacy } = this.parts;
+    if (hasRestartableSequence(target))
+      return "it has a restartable sequence, which the kernel knows by its address";
     const { problem } = target.parsed.graph;
     if (problem !== null || installer.of(target) || this.text.firstForeignByte(target) === null)
       return problem;
@@ -52,7 +55,7 @@ export class Batch {
 
   /** Gives a function as many more of these mutations as can be had. */
   extend(target: Target, added: readonly Mutation[]): void {
-    const obstacle = this.obstacle(target);
+    const obstacle = this.parts.memory.linker?.whyUnchangeable(keyOf(target)) ?? this.obstacle(target);
     if (obstacle === null) this.admit(target, added);
     else this.refuse(added, new PatchError(obstacle));
   }

@@ -32,6 +32,7 @@ export class CodeHeap {
 
   /** Where code for an object can go: close by if there is room, and otherwise anywhere that a jump reaches. */
   windowsOf(object: MappedObject): Range[] {
+    if (this.memory.linker) return [this.memory.linker.windowOf(object)];
     const { reach } = patchMachineFor(object.code.isa);
     const widest = {
       start: Math.max(0, object.end - reach),
@@ -73,7 +74,9 @@ export class CodeHeap {
     const least = alignUp(rounded, memory.pageSize);
     const usual = Math.max(least, Math.min(Math.max(FIRST_CHUNK, 2 * this.mapped), LARGEST_CHUNK));
     for (const length of new Set([usual, Math.max(least, FIRST_CHUNK)])) {
-      const start = mapNear(memory, "code", length, window, object.start);
+      const start = memory.linker
+        ? memory.linker.grow(object, "code", length)
+        : mapNear(memory, "code", length, window, object.start);
       if (start === null) continue;
       this.mapped += length;
       this.chunks.push({ start, end: start + length });

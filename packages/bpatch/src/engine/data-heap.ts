@@ -79,13 +79,17 @@ export class DataHeap {
     return this.chunks;
   }
 
+  private map(length: number): number | null {
+    const { memory } = this;
+    if (memory.linker) return memory.linker.grow(memory.objects()[0], "data", length);
+    return mapNear(memory, "data", length, LOW_MEMORY, LOW_MEMORY.end) ?? memory.map("data", length);
+  }
+
   private grow(size: number, alignment: number): number {
     const { memory } = this;
     const usual = Math.min(FIRST_CHUNK * 4 ** this.chunks.length, LARGEST_CHUNK);
     const length = alignUp(Math.max(usual, size + alignment), memory.pageSize);
-    const start = Number.isSafeInteger(length)
-      ? (mapNear(memory, "data", length, LOW_MEMORY, LOW_MEMORY.end) ?? memory.map("data", length))
-      : null;
+    const start = Number.isSafeInteger(length) ? this.map(length) : null;
     if (start !== null) {
       this.chunks.push({ start, end: start + length });
       this.untouched.push(start);

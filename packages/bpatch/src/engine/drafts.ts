@@ -176,7 +176,9 @@ export class Drafts {
       const plan = this.plannerFor(target).plan(this.requestFor(intent, wishes, window, mostTraps > 0));
       if ((plan.tactics.trap ?? 0) > mostTraps)
         throw new PatchError("no jump fits, and traps are not allowed there");
-      const manifest = encodeManifest({ ...plan.outline, codeSize: plan.size, diversions });
+      const manifest = this.parts.memory.linker
+        ? new Uint8Array(0)
+        : encodeManifest({ ...plan.outline, codeSize: plan.size, diversions });
       return { plan, manifest, size: plan.size + manifest.length };
     };
     const { address, content } = code.place(target.object, make, within);
@@ -187,7 +189,7 @@ export class Drafts {
   }
 
   private mostTraps({ target, lent }: Intent, { addsNoTrap }: DraftOptions): number {
-    const { traps } = this.policy;
+    const traps = this.parts.memory.linker ? "none" : this.policy.traps;
     // When a trap has to go, its function's whole patch goes, which would bring lent bytes back into use.
     if (traps === "none" || lent.length > 0 || this.parts.installer.inheritedFor(target)) return 0;
     return traps === "allowed" && !addsNoTrap

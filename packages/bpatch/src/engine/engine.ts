@@ -2,6 +2,7 @@ import {
   type BorrowedFrame,
   CodeBuffer,
   type Expr,
+  type Patch,
   type Place,
   snippetCompilerFor,
   type Tactic,
@@ -176,6 +177,13 @@ export class Engine {
 
   whyNotInstrumentable(target: Target): string | null {
     return new Batch(this.parts, this.policy()).obstacle(target);
+  }
+
+  /** The generated code that is in use for an object. */
+  patchesOf(object: MappedObject): Patch[] {
+    return [...this.parts.installer.all()].flatMap(({ target, patch }) =>
+      target.object === object ? patch : [],
+    );
   }
 
   /** How often each tactic is in use. */

@@ -1,4 +1,11 @@
-import type { Callee, CalleeEffects, Runtime, Switches, ThreadModel } from "@bpatch/codegen";
+import {
+  type Callee,
+  type CalleeEffects,
+  type Runtime,
+  SnippetError,
+  type Switches,
+  type ThreadModel,
+} from "@bpatch/codegen";
 import { settings } from "../library/settings.js";
 import type { AddressSpace } from "../space/address-space.js";
 import { processorFeatures } from "../space/processor.js";
@@ -40,6 +47,11 @@ export class Runtimes {
 
   private create(bits: number): Runtime {
     const { support } = this;
+    const { linker } = this.memory;
+    const withMutator = (what: string) => {
+      if (linker) throw new SnippetError("unsupported", `a rewritten file runs with no mutator to ${what}`);
+      return support;
+    };
     const switches: Switches = {
       recursive: (bits & Switch.recursive) !== 0,
       saveFloatState: (bits & Switch.saveFloatState) !== 0,
@@ -50,11 +62,11 @@ export class Runtimes {
       switches,
       constant: (bytes) => support.constant(bytes),
       storage: (key, size) => support.storage(key, size),
-      doorbellGate: () => support.doorbellGate(),
-      threadIndexes: () => support.threadIndexes(),
+      doorbellGate: () => withMutator("stop for or report to").doorbellGate(),
+      threadIndexes: () => withMutator("number its threads").threadIndexes(),
       effectsOf: (callee) => this.effectsOf(callee),
       threads: () => (this.threadModel ??= threadModelOf(this.memory)),
-      processorFeatures,
+      processorFeatures: linker ? () => linker.processorFeatures() : processorFeatures,
     };
   }
 
@@ -66,6 +78,7 @@ export class Runtimes {
   }
 
   private analyse(address: number): { effects: CalleeEffects; reaches: number[] } | null {
+    if (this.memory.linker?.isSettled(address) === false) return null;
     const object = this.memory.objects().find((each) => each.contains(address));
     if (!object?.code.isCode(address - object.bias)) return null;
     const { registers, isLeaf, isOpaque, reaches } = object.code.functionAt(address - object.bias).clobbers;

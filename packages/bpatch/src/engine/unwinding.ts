@@ -90,6 +90,8 @@ export class Unwinding {
   /** Whether the program shows signs of unwinding, and has a glibc through which its unwinder can be told. */
   isWanted(): boolean {
     if (this.finder) return true;
+    // A file gets tables of its own when it is written.
+    if (this.memory.linker) return false;
     const objects = this.memory.objects();
     const fresh = objects.filter((object) => !this.examined.has(object));
     for (const object of fresh) this.examined.add(object);

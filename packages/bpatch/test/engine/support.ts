@@ -41,7 +41,7 @@ export class Subject {
   }
 
   fn(name: string) {
-    const [fn] = this.app.getImage().findFunction(name);
+    const [fn] = this.app.getImage().findFunction(name, true, true, true);
     assert.ok(fn, `there is a function ${name}`);
     return fn;
   }

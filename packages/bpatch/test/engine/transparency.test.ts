@@ -93,6 +93,13 @@ test("an instruction whose fault is thrown as an exception stays where it is", (
   });
 });
 
+test("a function with a restartable sequence is refused", () => {
+  withSubject(fixture("restartable.c", ["-O2"]), (subject) => {
+    assert.match(subject.fn("increments").whyNotInstrumentable()!, /restartable sequence/);
+    assert.is(subject.fn("main").whyNotInstrumentable(), null);
+  });
+});
+
 test("Rust: a panic is caught, with destructors run and exact counts", () => {
   const program = fixture("panics.rs", ["-O"]);
   withSubject(program, (subject) => {
