@@ -9,11 +9,11 @@ const LONGEST_DELAY_MS = 80;
 
 /** Kills a busy mutator with SIGKILL at random moments. */
 export async function kills(rounds: number): Promise<string> {
-  const mutator = fileURLToPath(new URL("busy-mutator.ts", import.meta.url));
+  const mutator = fileURLToPath(new URL("busy-mutator.mjs", import.meta.url));
   for (let left = rounds; left > 0; left -= KILLS_PER_TARGET) {
     const target = startTarget("living");
     for (let round = 0; round < Math.min(left, KILLS_PER_TARGET); round++) {
-      const busy = new Running(process.execPath, ["--import", "tsx", mutator, String(target.pid)]);
+      const busy = new Running(process.execPath, [mutator, String(target.pid)]);
       until(() => busy.output.text !== "");
       sleepSync(Math.random() * LONGEST_DELAY_MS);
       busy.kill();

@@ -8,7 +8,7 @@ import { threads } from "./threads.js";
 export const runs = {
   churn: { run: churn, unit: "insert and delete rounds under eight threads", full: 10_000, short: 120 },
   reattach: { run: reattach, unit: "attach and detach rounds", full: 1000, short: 30 },
-  kills: { run: kills, unit: "kills of the mutator", full: 200, short: 3 },
+  kills: { run: kills, unit: "kills of the mutator", full: 200, short: 10 },
   threads: { run: threads, unit: "threads", full: 100_000, short: 1000 },
   server: { run: server, unit: "requests to redis-server", full: 200_000, short: 2000 },
 };

@@ -1,7 +1,7 @@
 // The mutator that is killed: it does all that could leave a program in a bad way, over and over.
+// It is plain JavaScript on the built package, because it is started hundreds of times.
 import { writeSync } from "node:fs";
-import { BPatch, BPatch_funcCallExpr, BPatch_stopThreadExpr } from "bpatch";
-import { probe } from "./target.js";
+import { BPatch, BPatch_atomicAddExpr, BPatch_funcCallExpr, BPatch_stopThreadExpr } from "bpatch";
 
 const pid = Number(process.argv[2]);
 const bpatch = new BPatch();
@@ -12,15 +12,17 @@ bpatch.registerSignalHandlerCallback(() => {}, ["SIGUSR1"]);
 
 for (let round = 0; ; round++) {
   const app = bpatch.processAttach(null, pid);
-  const [helper] = app.getImage().findFunction("helper");
-  const [once] = app.getImage().findFunction("compute_once");
+  const image = app.getImage();
+  const [mix, helper, once] = ["mix", "helper", "compute_once"].map((name) => image.findFunction(name)[0]);
+  const call = new BPatch_funcCallExpr(helper, [new BPatch_atomicAddExpr(image.findVariable("hits"), 1)]);
+  const blocks = [...mix.getCFG().getAllBasicBlocks()].map((block) => block.findEntryPoint());
   const handles = [
-    probe(app, round),
+    app.insertSnippet(call, round % 2 ? blocks : mix.findPoint("entry")),
     app.insertSnippet(new BPatch_stopThreadExpr(() => {}), once.findPoint("entry")),
   ];
   app.continueExecution();
   for (let turn = 0; turn < 3; turn++) {
-    app.oneTimeCode(new BPatch_funcCallExpr(helper, [round]));
+    app.oneTimeCode(call);
     bpatch.pollForStatusChange();
   }
   for (const handle of handles) app.deleteSnippet(handle);
