@@ -100,16 +100,16 @@ example:
     load: async () => (await import("./rewriting/rewrite.js")).rewrite,
     help: `usage: bpatch rewrite [OPTION]... FILE -o COPY
 
-Makes a copy of an executable or library that counts calls, and writes the counts
-to a file as it exits. The copy runs alone; bpatch merge reads what it writes.
+Makes a copy of an executable or library that counts calls, and leaves the counts
+in a file when it ends. The copy runs alone; bpatch merge reads what it writes.
 
   -f, --function PATTERN  a name or a glob; @FILE stands for those in a file
   -m, --module OBJECT     the libraries with this in their file names, which are
                           copied too, into the folder COPY.libs
   -x, --exclude PATTERN   leave these functions out
       --blocks            count every basic block
-      --counts FILE       where the copy writes, by default NAME.%p.counts in the
-                          folder that it starts in; %p stands for the pid
+      --counts PREFIX     each run writes PREFIX.PID.counts; by default that is
+                          COPY.PID.counts in the folder that it starts in
   -o, --output COPY       the name of the copy
 
 example:
@@ -122,7 +122,8 @@ example:
     load: async () => (await import("./counting/merge.js")).merge,
     help: `usage: bpatch merge [--json | --lcov | --html] [--binary FILE]... [-o FILE] REPORT...
 
-Adds up reports of count or of cover, and prints the sum on standard output.
+Adds up reports of count or of cover, or the counts files of a rewritten program,
+and prints the sum on standard output.
 --binary names an executable or library, so that its blocks can be shown as source lines.
 
 examples:

@@ -17,9 +17,10 @@ export function opening<T>(path: string, open: (path: string) => T): T {
   }
 }
 
+export const readBytes = (path: string): Buffer => opening(path, (each) => readFileSync(each));
+
 /** A text file as any editor may have saved it: UTF-8 or UTF-16, with a byte-order mark or not, and any line ends. */
-export function readText(path: string): string {
-  const bytes = opening(path, (each) => readFileSync(each));
+export function readText(path: string, bytes = readBytes(path)): string {
   const encoding = { fffe: "utf-16le", feff: "utf-16be" }[bytes.toString("hex", 0, 2)] ?? "utf-8";
   return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n");
 }

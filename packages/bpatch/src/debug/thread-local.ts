@@ -22,6 +22,12 @@ export function threadBlockOf(object: BPatch_object): Expr {
       decodeValue(memory.read(Number(address) + bias, model.pointerSize), builtin.long, model) as bigint,
     );
   const fixed = own.find(({ kind }) => kind === "tls-thread-offset");
+  const slot = ({ address }: Relocation, word = 0) =>
+    build.variable(Number(address) + bias + word * model.pointerSize, builtin.long);
+  if (fixed && memory.linker) {
+    const start = build.arithmetic("-", slot(fixed), long(fixed.addend + (fixed.symbol?.address ?? 0n)));
+    return build.arithmetic("+", build.threadPointer(), start);
+  }
   if (fixed) return fromThreadPointer(filledIn(fixed) - fixed.addend - (fixed.symbol?.address ?? 0n));
 
   const dynamic = own.find(({ kind }) => kind === "tls-module");
@@ -31,6 +37,10 @@ export function threadBlockOf(object: BPatch_object): Expr {
       "unsupported",
       `where ${object.name()} keeps its thread-local variables cannot be told`,
     );
+  }
+  if (memory.linker) {
+    const found = build.call({ ...lookUp.callee, signature: undefined }, [build.addressOf(slot(dynamic))]);
+    return build.arithmetic("-", found, slot(dynamic, 1));
   }
   const index = encodeValue([filledIn(dynamic), 0n], arrayOf(builtin.long, 2), model);
   return build.call({ ...lookUp.callee, signature: undefined }, [build.data(index, builtin.unknown)]);

@@ -1,6 +1,5 @@
 import type { SourceLine } from "../debug/lines.js";
 import type { AddressLike } from "../library/arguments.js";
-import { refuse } from "../library/errors.js";
 import type { BPatch_process } from "./process.js";
 
 type Arguments<Name extends keyof BPatch_process> = BPatch_process[Name] extends (...args: infer A) => unknown
@@ -21,15 +20,14 @@ export abstract class ProcessDelegate {
     return this.process.getSourceLines(address).at(0) ?? null;
   }
 
-  /** @deprecated Not supported yet: it gives false. */
-  dumpCore(file: string, terminate?: boolean): boolean;
-  dumpCore(file: string): boolean {
-    return refuse("unsupported", `cannot write ${file}: saving a core file is not supported`);
+  /** @deprecated Use `BPatch_process.dumpCore`. */
+  dumpCore(file: string, terminate?: boolean): boolean {
+    return this.process.dumpCore(file, terminate);
   }
 
-  /** @deprecated Not supported yet: it gives false. */
+  /** @deprecated Use `BPatch_process.dumpImage`. */
   dumpImage(file: string): boolean {
-    return this.process.dumpPatchedImage(file);
+    return this.process.dumpImage(file);
   }
 
   /** @deprecated `dumpPatchedImage` needs no preparation. */

@@ -9,8 +9,11 @@ import {
   toAddress,
   wrongArgument,
 } from "../library/arguments.js";
-import { attempt, fail, refuse, reporting } from "../library/errors.js";
+import { attempt, fail, reporting } from "../library/errors.js";
+import { dumpCore } from "../rewriting/dump/core.js";
+import { dumpImage, dumpPatchedImage } from "../rewriting/dump/images.js";
 import type { SnippetLike } from "../snippets/snippet.js";
+import type { AddressSpace } from "../space/address-space.js";
 import { BPatch_addressSpace } from "../space/bpatch-address-space.js";
 import type { BPatch_value } from "../types/values.js";
 import type { BPatch_exitType, BPatchOneTimeCodeCallback } from "./callbacks.js";
@@ -22,13 +25,18 @@ import type { BPatch_thread } from "./thread.js";
 
 /** A running program: its threads and its address space. */
 export class BPatch_process extends BPatch_addressSpace {
+  /** For each program that it has run, the libraries that were loaded with `reload`. */
+  private readonly reloaded = new WeakMap<AddressSpace, readonly string[]>();
+
   /** @internal */
   constructor(
     /** @internal */ readonly mutatee: Mutatee,
     parent?: BPatch_process,
   ) {
     super(mutatee.space, parent);
-    if (parent) inheritEvents(parent, this);
+    if (!parent) return;
+    inheritEvents(parent, this);
+    this.reloaded.set(this.memory, parent.reloaded.get(parent.memory) ?? []);
   }
 
   getPid(): number {
@@ -142,10 +150,12 @@ export class BPatch_process extends BPatch_addressSpace {
     this.mutatee.applyCallbacks();
   }
 
-  /** Loads a shared library, as `dlopen` would, and runs its constructors. */
-  loadLibrary(name: string, reload?: boolean): boolean;
-  loadLibrary(name: string): boolean {
-    return attempt(() => loadLibrary(this.mutatee, expectString(name, "the library's name")));
+  /** Loads a shared library, as `dlopen` would, and runs its constructors. With `reload`, a dumped image needs it too. */
+  loadLibrary(name: string, reload = false): boolean {
+    return attempt(() => {
+      loadLibrary(this.mutatee, expectString(name, "the library's name"));
+      if (reload) this.reloaded.set(this.memory, [...(this.reloaded.get(this.memory) ?? []), name]);
+    });
   }
 
   /** Whether one-time code can run. It cannot in the exit callback of a fatal signal or a bare exit system call. */
@@ -163,9 +173,32 @@ export class BPatch_process extends BPatch_addressSpace {
     return this.postTo(undefined, snippet, userData, callback);
   }
 
-  /** Not supported yet: it gives false. */
+  /** `dumpPatchedImage` needs no preparation. */
+  enableDumpPatchedImage(): void {}
+
+  /** Saves a program that starts afresh and runs alone, with the snippets and replacements that are in force. */
   dumpPatchedImage(file: string): boolean {
-    return refuse("unsupported", `cannot write ${file}: saving an instrumented program is not supported`);
+    return attempt(() =>
+      dumpPatchedImage(this, expectString(file, "the path"), this.reloaded.get(this.memory) ?? []),
+    );
+  }
+
+  /** Saves the executable with its code as it is in memory. That is for reading: it need not run. */
+  dumpImage(file: string): boolean {
+    return attempt(() => dumpImage(this, expectString(file, "the path")));
+  }
+
+  /** Saves a core file for a debugger. Unless it is to be ended, the process goes on as it was. */
+  dumpCore(file: string, terminate = false): boolean {
+    return attempt(() => {
+      this.memory.checkUsable();
+      dumpCore(
+        this.mutatee.traced,
+        expectString(file, "the path"),
+        this.memory.objects().map(({ path }) => path),
+      );
+      if (terminate) this.mutatee.kill();
+    });
   }
 
   /** @internal */

@@ -106,7 +106,10 @@ export class BPatch_variableExpr extends BPatch_snippet {
     });
   }
 
-  /** Writes a value of its type, or bytes: the first `size` of them, if that is given. */
+  /**
+   * Writes a value of its type, or bytes: the first `size` of them, if that is given.
+   * With `true` in place of a size, `dumpPatchedImage` saves the variable too.
+   */
   writeValue(value: BPatch_writableValue, size?: number | boolean): boolean {
     return attempt(() => {
       const { memory } = this.source.space;
@@ -115,6 +118,8 @@ export class BPatch_variableExpr extends BPatch_snippet {
       const length = typeof size === "number" ? expectInteger(size, "the size") : bytes.length;
       if (length > bytes.length) wrongArgument("the size", `at most the value's ${bytes.length} bytes`, size);
       this.writeChanges(bytes.subarray(0, this.withinBounds(length)), value);
+      if (size === true)
+        this.source.space.lastingWrites.push({ start: this.address(), end: this.address() + length });
     });
   }
 

@@ -1,3 +1,4 @@
+import type { Window } from "@bpatch/codegen";
 import type { MappedObject } from "./mapped-object.js";
 
 /** Addresses from `start` up to, but not including, `end`. */
@@ -54,6 +55,20 @@ export interface Mapping extends Range {
   readonly isAnonymous: boolean;
 }
 
+/** What is different about a program in files, whose addresses only stand for those that the loader will choose. */
+export interface Linker {
+  /** Where an object's generated code goes, and how that gets at everything else. */
+  windowOf(object: MappedObject): Window;
+  /** Adds whole pages of zeros to an object's file. Null if they would be out of its reach. */
+  grow(object: MappedObject, use: "code" | "data", size: number): number | null;
+  /** Why the function at an address has to stay as it is, or null. */
+  whyUnchangeable(address: number): string | null;
+  /** Whether a call of this address is sure to run the code that is there now. */
+  isSettled(address: number): boolean;
+  /** What generated code may assume of the processor. */
+  processorFeatures(): ReadonlySet<string>;
+}
+
 /**
  * The memory of a program, whatever holds it. All addresses are those at which the program runs.
  * A failure is thrown as a `BPatchError` or as the error of the layer below.
@@ -61,6 +76,9 @@ export interface Mapping extends Range {
 export interface AddressSpace {
   /** The executable first, then the libraries in the order in which the loader searches them. */
   objects(): readonly MappedObject[];
+
+  /** Set if the program is in files, and not running. */
+  readonly linker?: Linker;
 
   /** Throws, with the reason, if the program has ended, been detached, or been replaced by `exec`. */
   checkUsable(): void;

@@ -23,7 +23,7 @@ import { BPatch_variableExpr } from "../snippets/variable.js";
 import { dataModelOf } from "../types/data-model.js";
 import { toType, type TypeLike } from "../types/type.js";
 import { type BPatch_value, decodeValue, encodeValue } from "../types/values.js";
-import type { AddressSpace } from "./address-space.js";
+import type { AddressSpace, Range } from "./address-space.js";
 import { Allocations } from "./allocations.js";
 import { BPatchSnippetHandle, Changes } from "./changes.js";
 import type { MappedObject } from "./mapped-object.js";
@@ -38,6 +38,7 @@ interface Contents {
   readonly allocations: Allocations;
   /** By the entry of the function that is wrapped. */
   readonly clones: Map<number, Clone>;
+  readonly lastingWrites: Range[];
   model?: DataModel;
 }
 
@@ -324,6 +325,11 @@ export abstract class BPatch_addressSpace {
     return this.contents.changes;
   }
 
+  /** @internal The parts of the program's own data whose values `dumpPatchedImage` saves. */
+  get lastingWrites(): Range[] {
+    return this.contents.lastingWrites;
+  }
+
   /** @internal */
   get model(): DataModel {
     return (this.contents.model ??= dataModelOf(this.executable.symtab));
@@ -393,7 +399,16 @@ export abstract class BPatch_addressSpace {
       changes.inherit(parent.changes, this);
       allocations.inherit(parent.allocations);
     }
-    return { memory, engine, image, changes, allocations, clones: new Map(), model: parent?.model };
+    return {
+      memory,
+      engine,
+      image,
+      changes,
+      allocations,
+      clones: new Map(),
+      lastingWrites: [...(parent?.lastingWrites ?? [])],
+      model: parent?.model,
+    };
   }
 
   private ownPoint(point: unknown): BPatch_point {

@@ -20,6 +20,13 @@ function libraryOf(object: MappedObject): ThreadModel["library"] {
 export function threadModelOf(memory: AddressSpace): ThreadModel {
   const object = memory.objects().find((each) => libraryOf(each) !== "none");
   if (!object) return { library: "none", hasThreadPointer: false };
+  if (memory.linker && object !== memory.objects()[0]) {
+    // The file may meet another build of the library, which has to be asked.
+    const symbol = object.symtab.findExportedSymbols("__errno_location").at(0);
+    const effects = { registers: object.code.isa.registers.general, isLeaf: true };
+    const errnoFinder = symbol && { target: Number(symbol.address) + object.bias, effects };
+    return { library: libraryOf(object), hasThreadPointer: true, errnoFinder };
+  }
   let errno: number | undefined;
   return {
     library: libraryOf(object),

@@ -41,5 +41,8 @@ export function cloneFor(space: BPatch_addressSpace, symbol: CloneSymbol): Clone
 
 export function pointAt(space: BPatch_addressSpace, { pointers }: Clone, address: number): void {
   const bytes = encodeValue(BigInt(address), pointerTo(builtin.void), space.model);
-  for (const pointer of pointers) space.memory.write(pointer.address, bytes);
+  for (const { address: start } of pointers) {
+    space.memory.write(start, bytes);
+    space.lastingWrites.push({ start, end: start + bytes.length });
+  }
 }

@@ -1,4 +1,5 @@
 import type { BorrowedFrame, FrameRow } from "./frame-rows.js";
+import { FIXED, type Linkage, type Route } from "./linkage.js";
 
 /** A place in a buffer, which code may refer to before it is known. */
 export class Label {
@@ -13,6 +14,8 @@ export type Target = Label | number;
 export interface Window {
   readonly start: number;
   readonly end: number;
+  /** Absent in a process, where every address is final. */
+  readonly linkage?: Linkage;
 }
 
 /** Fills in a field at `offset`, whose own address is `place`. Each ISA defines its kinds. */
@@ -79,6 +82,11 @@ export class CodeBuffer {
   /** Whether `address` is less than `distance` away from all of the window. */
   isWithin(distance: number, address: number): boolean {
     return address - this.window.start < distance && this.window.end - address < distance;
+  }
+
+  routeTo(target: Target): Route {
+    if (!this.window.linkage) return FIXED;
+    return this.window.linkage.routeTo(typeof target === "number" ? target : this.window.start);
   }
 
   /** Says how to recover the program's state from the next instruction on. */

@@ -5,4 +5,4 @@ export { Patch, type PatchData, type PatchOutline, type PlacedDoor, type ProbeSp
 export { PatchError, type Place, placeKey } from "./place.js";
 export { Plan, Planner, type StuckDoor, type Tactic, type TacticCounts } from "./planner.js";
 export { type PatchRequest, type Probe, ProbesRefused, type Substitution } from "./request.js";
-export { UNWIND_TABLE_SIGN } from "./unwind-table.js";
+export { UNWIND_TABLE_SIGN, UnwindTable } from "./unwind-table.js";

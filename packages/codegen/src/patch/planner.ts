@@ -77,14 +77,9 @@ export class Planner {
     if (writer.refused.size > 0) throw new ProbesRefused(writer.refused);
 
     if (request.needsUnwindTable) {
-      const table = new UnwindTable(
-        writer.buffer,
-        fn.codeObject.isa,
-        listing.machine.pcColumn,
-        fn.address + request.bias,
-      );
+      const table = new UnwindTable(writer.buffer, fn.codeObject.isa, listing.machine.pcColumn);
       writer.mark(Span.transit, listing.entry);
-      table.write(writer.marks);
+      table.write(writer.marks, fn.address + request.bias);
     }
 
     const place = ({ index, tactic, address, size, island }: Door): PlacedDoor => {

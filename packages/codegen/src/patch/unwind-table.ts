@@ -1,6 +1,7 @@
 import type { Isa } from "@bpatch/instruction";
-import { type BorrowedFrame, type CodeBuffer, type FixupKind, frameAt } from "../emit/index.js";
+import { type BorrowedFrame, CodeBuffer, type FixupKind, frameAt, type FrameRow } from "../emit/index.js";
 import { MarkField, Span, SPAN_MASK } from "./marks.js";
+import type { Patch } from "./patch.js";
 
 /** The aligned word that comes just before a patch's `.eh_frame_hdr`. */
 export const UNWIND_TABLE_SIGN = 0x6468_6862_7468_7062n;
@@ -8,11 +9,24 @@ const SIGN_SIZE = 8;
 
 // prettier-ignore
 const CFA = { advance: 0x40, advance4: 0x04, restore: 0x06, offset: 0x11, define: 0x12, valueOffset: 0x15, valueExpression: 0x16 };
-const OP = { address: 0x03, register: 0x70 };
+const OP = { address: 0x03, signed16: 0x0b, signed32: 0x0d, and: 0x1a, plus: 0x22, register: 0x70 };
 const ENCODING = { relative32: 0x1b, omitted: 0xff };
 /** Offsets count in this unit. It is also how far the frame's address is put below the stack pointer. */
 const UNIT = 4;
 const DISTANCE_BYTES = 5;
+/** A loader moves a file by a multiple of this, so the low bits of an address never change. */
+const LOAD_ALIGNMENT = 4096;
+
+/** Generated code, as far as unwinding goes. */
+interface Described {
+  readonly size: number;
+  readonly marks: ArrayLike<number>;
+  readonly frames: readonly FrameRow[];
+  /** The run-time address that marks count from. */
+  readonly origin: number;
+  /** Its address, if it is in a file. Otherwise it is at the start of the table's own buffer. */
+  readonly base?: number;
+}
 
 /** A signed LEB128 number of fixed length: the distance from the start of the buffer to the target. */
 const distanceFromBase: FixupKind = (code, offset, place, target) => {
@@ -31,42 +45,63 @@ const distanceFromBase: FixupKind = (code, offset, place, target) => {
  */
 export class UnwindTable {
   private readonly stackPointer: number;
-  private readonly codeSize: number;
 
-  /** `origin` is the run-time address that marks count from. */
   constructor(
     private readonly buffer: CodeBuffer,
     private readonly isa: Isa,
     private readonly pcColumn: number,
-    private readonly origin: number,
   ) {
     this.stackPointer = isa.registers.describe(isa.registers.stackPointer).dwarf ?? 0;
-    this.codeSize = buffer.offset;
   }
 
-  write(marks: readonly number[]): void {
+  /** Entries for an `.eh_frame` that are right at any load address, to be put at `address`. */
+  static forFile(patches: readonly Patch[], address: number): Uint8Array {
+    if (patches.length === 0) return new Uint8Array(0);
+    const [{ isa, machine }] = patches;
+    const table = new UnwindTable(new CodeBuffer(), isa, machine.pcColumn);
+    const common = table.common();
+    for (const { data } of patches) {
+      const { base, marks, frames } = data;
+      const code = { size: data.code.length, marks, frames, origin: data.entry + data.bias, base };
+      table.description(common, base - address, code);
+    }
+    return table.buffer.link(address);
+  }
+
+  write(marks: readonly number[], origin: number): void {
     const { buffer } = this;
+    const code = { size: buffer.offset, marks, frames: buffer.frameRows, origin };
     while (buffer.offset % SIGN_SIZE !== 0) buffer.byte(0);
     buffer.littleEndian(UNWIND_TABLE_SIGN, SIGN_SIZE);
     // With no search table, the unwinder reads the entries that follow.
     buffer.bytes([1, ENCODING.relative32, ENCODING.omitted, ENCODING.omitted]);
     buffer.littleEndian(4, 4);
+    this.description(this.common(), 0, code);
+    buffer.littleEndian(0, 4);
+  }
 
-    const common = buffer.offset;
+  private common(): number {
+    const { buffer } = this;
+    const start = buffer.offset;
     this.entry(() => {
       buffer.littleEndian(0, 4);
       buffer.bytes([1, ...Buffer.from("zRS\0"), 1, UNIT, this.pcColumn, 1, ENCODING.relative32]);
       this.defineFrame(null);
       buffer.bytes([CFA.valueOffset, this.stackPointer, 1]);
     });
+    return start;
+  }
+
+  /** `start` is where the code is, from the start of the buffer. */
+  private description(common: number, start: number, code: Described): void {
+    const { buffer } = this;
     this.entry(() => {
       buffer.littleEndian(buffer.offset - common, 4);
-      buffer.littleEndian(-buffer.offset, 4);
-      buffer.littleEndian(this.codeSize, 4);
+      buffer.littleEndian(start - buffer.offset, 4);
+      buffer.littleEndian(code.size, 4);
       buffer.byte(0);
-      this.rows(marks);
+      this.rows(code);
     });
-    buffer.littleEndian(0, 4);
   }
 
   private entry(writeBody: () => void): void {
@@ -80,23 +115,22 @@ export class UnwindTable {
     length = buffer.offset - start;
   }
 
-  private rows(marks: readonly number[]): void {
-    const { frameRows } = this.buffer;
-    let [mark, row, location] = [0, 0, 0];
+  private rows({ size, marks, frames: frameRows, origin, base }: Described): void {
+    let [mark, row, location, renewal] = [0, 0, 0, Infinity];
     let frame: BorrowedFrame | null = null;
     for (;;) {
       const nextMark = mark < marks.length ? marks[mark + MarkField.offset] : Infinity;
-      const offset = Math.min(nextMark, frameRows[row]?.offset ?? Infinity);
-      if (offset >= this.codeSize) return;
+      const offset = Math.min(nextMark, frameRows[row]?.offset ?? Infinity, renewal);
+      if (offset >= size) return;
       this.advance(offset - location);
       location = offset;
-      if (offset === nextMark) {
-        this.resumeAt(
-          this.origin + marks[mark + MarkField.state],
-          offset,
-          (marks[mark + MarkField.tag] & SPAN_MASK) === Span.copied,
-        );
-        mark += MarkField.size;
+      if (offset === nextMark || offset === renewal) {
+        if (offset === nextMark) mark += MarkField.size;
+        const address = origin + marks[mark - MarkField.size + MarkField.state];
+        const keepsStep = (marks[mark - MarkField.size + MarkField.tag] & SPAN_MASK) === Span.copied;
+        if (base === undefined) this.resumeAt(address, offset, keepsStep);
+        else this.resumeAtDistance(address, base + offset, keepsStep);
+        renewal = base === undefined || keepsStep ? Infinity : offset + LOAD_ALIGNMENT / 2;
       } else {
         for (const { register } of frame?.saved ?? []) this.buffer.bytes([CFA.restore, register]);
         this.defineFrame((frame = frameAt(frameRows, offset)));
@@ -121,6 +155,23 @@ export class UnwindTable {
     buffer.bytes([CFA.valueExpression, pcColumn, 1 + size, keepsStep ? OP.register + pcColumn : OP.address]);
     if (keepsStep) buffer.fixup(distanceFromBase, address - offset);
     for (let at = 0, rest = address; at < size; at++, rest = Math.floor(rest / 256)) buffer.byte(rest % 256);
+  }
+
+  /** The same with no absolute address. Rounding the program counter down to `from` works for less than a page. */
+  private resumeAtDistance(address: number, from: number, keepsStep: boolean): void {
+    const { buffer, pcColumn } = this;
+    const low = from % LOAD_ALIGNMENT;
+    const addend = keepsStep ? address - from : -low;
+    let length = 1;
+    for (let rest = addend; rest < -64 || rest >= 64; rest >>= 7) length++;
+    buffer.bytes([CFA.valueExpression, pcColumn, length + (keepsStep ? 1 : 11), OP.register + pcColumn]);
+    this.signed(addend);
+    if (keepsStep) return;
+    buffer.byte(OP.signed16);
+    buffer.littleEndian(-LOAD_ALIGNMENT, 2);
+    buffer.bytes([OP.and, OP.signed32]);
+    buffer.littleEndian(address - from + low, 4);
+    buffer.byte(OP.plus);
   }
 
   private defineFrame(frame: BorrowedFrame | null): void {

@@ -50,6 +50,8 @@ export interface ThreadModel {
   readonly hasThreadPointer: boolean;
   /** Where `errno` is, from the thread pointer. */
   readonly errnoOffset?: number;
+  /** Where that is not known yet: the function that gives its address. */
+  readonly errnoFinder?: { readonly target: number; readonly effects: CalleeEffects };
 }
 
 export interface Switches {

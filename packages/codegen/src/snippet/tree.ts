@@ -6,7 +6,16 @@ export type ArithmeticOperator = "+" | "-" | "*" | "/" | "%" | "&" | "|" | "^" |
 export type ComparisonOperator = "<" | "<=" | "==" | "!=" | ">=" | ">";
 
 export type SystemCallName =
-  "clock_gettime" | "getpid" | "gettid" | "process_vm_readv" | "rt_sigprocmask" | "rt_tgsigqueueinfo";
+  | "clock_gettime"
+  | "close"
+  | "mmap"
+  | "openat"
+  | "write"
+  | "getpid"
+  | "gettid"
+  | "process_vm_readv"
+  | "rt_sigprocmask"
+  | "rt_tgsigqueueinfo";
 
 /** Part of a value that is spread over several places. Bytes in no piece are not available. */
 export interface Piece {

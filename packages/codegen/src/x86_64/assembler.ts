@@ -185,6 +185,8 @@ export class Assembler {
 
   /** Five bytes where a 32-bit distance reaches, and otherwise fourteen. Changes no register. */
   jmp(target: Target): void {
+    const route = this.buffer.routeTo(target);
+    if (route.kind === "indirect") return this.jmpIndirect({ pcRelative: route.slot });
     if (this.reaches(target)) return this.branch([0xe9], target);
     const literal = new Label();
     this.jmpIndirect({ pcRelative: literal });
@@ -202,6 +204,8 @@ export class Assembler {
 
   /** Five bytes where a 32-bit distance reaches. Returns to the offset that follows it. */
   call(target: Target): void {
+    const route = this.buffer.routeTo(target);
+    if (route.kind === "indirect") return this.callIndirect({ pcRelative: route.slot });
     if (this.reaches(target)) return this.branch([0xe8], target);
     const [literal, call] = [new Label(), new Label()];
     this.jmpShort(call);
@@ -229,6 +233,7 @@ export class Assembler {
 
   /** Eight bytes of data that hold an address. */
   address(target: Target, label?: Label): void {
+    if (this.buffer.routeTo(target).kind !== "fixed") throw new RangeError("the address is not known yet");
     if (label) this.buffer.bind(label);
     this.buffer.fixup(absolute64, target);
     this.buffer.littleEndian(0, 8);

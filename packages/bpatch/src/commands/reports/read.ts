@@ -1,5 +1,6 @@
 import { CommandError } from "../failure.js";
-import { readText } from "../input.js";
+import { readBytes, readText } from "../input.js";
+import { isCountsFile, reportOfCounts } from "./counts.js";
 import { type CountReport, type CoverReport, REPORT_VERSION } from "./format.js";
 
 type Shape = Record<string, (value: unknown) => boolean>;
@@ -16,13 +17,15 @@ const shapes: Record<string, Shape> = {
 
 const member = (value: unknown, key: string) => (value as Record<string, unknown> | null | undefined)?.[key];
 
-/** Reads a report that `--json` wrote, in this release or an earlier one. */
+/** Reads a report that `--json` wrote, or a counts file, from this release or an earlier one. */
 export function readReport(path: string): CountReport | CoverReport {
   const refusal = (problem: string) =>
     new CommandError(`${path} is not a report of bpatch count or cover: ${problem}`);
+  const bytes = readBytes(path);
+  if (isCountsFile(bytes)) return reportOfCounts(bytes, path);
   let report: unknown;
   try {
-    report = JSON.parse(readText(path));
+    report = JSON.parse(readText(path, bytes));
   } catch (error) {
     throw error instanceof SyntaxError ? refusal("it is not JSON") : error;
   }

@@ -2,6 +2,7 @@ import { formatOf } from "../../rewriting/files.js";
 import { CommandError } from "../failure.js";
 import { parseOptions } from "../options.js";
 import { Selection, selectionOptions } from "../session/selection.js";
+import { rewriteElf } from "./elf.js";
 
 export interface RewriteRequest {
   readonly input: string;
@@ -34,5 +35,5 @@ export function rewrite(args: readonly string[]): number {
     counts: values.counts,
   };
   if (formatOf(input) === "wasm") throw new CommandError(`${request.input} is a WebAssembly module`);
-  throw new CommandError(`${request.input} cannot be rewritten`);
+  return rewriteElf(request);
 }

@@ -1,3 +1,4 @@
+import { FIXED, type Linkage, type Route } from "../../emit/index.js";
 import type { ArithmeticOperator, ComparisonOperator } from "../tree.js";
 import type { Action, Address, Format, Operand, Program, Step, Temp } from "./steps.js";
 
@@ -29,6 +30,8 @@ export class StepWriter implements Program {
   /** How far below the program's stack pointer the steps look. */
   reach = 0;
   private labels = 0;
+
+  constructor(private readonly linkage?: Linkage) {}
 
   temp(): Temp {
     return this.temps++;
@@ -98,6 +101,27 @@ export class StepWriter implements Program {
     this.add({ kind: "store", size }, [value], address);
   }
 
+  /** The memory at an address in the program. */
+  global(address: number): Address {
+    const route = this.routeTo(address);
+    if (route.kind !== "indirect") return { offset: address };
+    return { base: this.load({ offset: route.slot }, 8), offset: route.offset };
+  }
+
+  /** A word that may be an address in the program. One that is not final is computed, and so never folded. */
+  word(value: bigint | number): Operand {
+    const { kind } = this.routeTo(Number(value));
+    if (kind === "fixed") return BigInt(value);
+    const address = this.global(Number(value));
+    return kind === "relative"
+      ? this.compute({ kind: "address" }, NO_INPUTS, address)
+      : this.pointerTo(address);
+  }
+
+  private routeTo(address: number): Route {
+    return this.linkage?.routeTo(address) ?? FIXED;
+  }
+
   /** Where a pointer leads. */
   at(pointer: Operand): Address {
     if (typeof pointer === "number") return { base: pointer, offset: 0 };
@@ -107,6 +131,7 @@ export class StepWriter implements Program {
 
   pointerTo(address: Address): Operand {
     if (address.from === "locals") return this.compute({ kind: "address" }, NO_INPUTS, address);
+    if (!address.from && address.base === undefined) return this.word(address.offset);
     const base = address.from ? this.compute({ kind: "thread-pointer" }) : (address.base ?? 0n);
     return this.binary("+", base, BigInt(address.offset));
   }

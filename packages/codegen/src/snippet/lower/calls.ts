@@ -40,8 +40,8 @@ export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
     out.add({ kind: "call", ...details }, words, undefined, result);
     return result;
   };
-  const guarded = lowering.isGuarded ? () => threads.whileGuarded(invoke) : invoke;
-  const result = effects && callee.isOutsideCLibrary ? guarded() : threads.keepingErrno(guarded);
+  const harmless = effects && callee.isOutsideCLibrary ? invoke : () => threads.keepingErrno(invoke);
+  const result = lowering.isGuarded ? threads.whileGuarded(harmless) : harmless();
   return result === undefined ? NO_VALUE : numbers.fromBits(result, call.type);
 }
 

@@ -11,7 +11,7 @@ export function locate(lowering: Lowering, expr: Expr, hint: Type | undefined): 
   const { out, machine } = lowering;
   switch (expr.kind) {
     case "variable":
-      return inMemory({ offset: expr.address }, variableType(lowering, expr, hint));
+      return inMemory(out.global(expr.address), variableType(lowering, expr, hint));
     case "local":
       return inMemory(lowering.addressOfLocal(expr), expr.type);
     case "register":

@@ -1,4 +1,5 @@
 import { builtin, type Type } from "@bpatch/symtab";
+import type { Linkage } from "../../emit/index.js";
 import { isPlace } from "../build.js";
 import { SnippetError } from "../error.js";
 import type { Address } from "../ir/steps.js";
@@ -29,7 +30,7 @@ const isSiteValue = (expr: Expr): expr is ExprOf<keyof typeof siteValueNames> =>
 
 /** Turns trees into steps for one site, or for one-time code, which has none. Types are settled here. */
 export class Lowering {
-  readonly out = new StepWriter();
+  readonly out: StepWriter;
   readonly numbers: Numbers;
   readonly places: Places;
   readonly threads: Threads;
@@ -45,7 +46,9 @@ export class Lowering {
     readonly site: Site | undefined,
     /** The program's flags are live, so code that leaves them alone is the faster. */
     readonly sparesFlags = false,
+    linkage?: Linkage,
   ) {
+    this.out = new StepWriter(linkage);
     this.numbers = new Numbers(this.out, machine.model);
     this.places = new Places(this.out, this.numbers);
     this.threads = new Threads(this.out, machine, runtime);
@@ -98,12 +101,15 @@ export class Lowering {
     if (isPlace(expr)) return this.places.read(this.place(expr, hint));
     const [first, second] = expr.operands;
     switch (expr.kind) {
-      case "constant":
-        return numbers.constant(expr.value, expr.type);
+      case "constant": {
+        const { operand, type } = numbers.constant(expr.value, expr.type);
+        const mayBeAddress = typeof operand === "bigint" && categoryOf(type) !== "float";
+        return { operand: mayBeAddress ? out.word(operand) : operand, type };
+      }
       case "data":
-        return { operand: BigInt(this.runtime.constant(expr.bytes)), type: expr.type };
+        return { operand: out.word(this.runtime.constant(expr.bytes)), type: expr.type };
       case "original-address":
-        return { operand: BigInt(this.expectSite("the original address").address), type: expr.type };
+        return { operand: out.word(this.expectSite("the original address").address), type: expr.type };
       case "actual-address":
         return { operand: out.compute({ kind: "own-address" }), type: expr.type };
       case "thread-pointer":

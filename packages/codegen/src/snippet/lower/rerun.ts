@@ -25,7 +25,7 @@ export function lowerInstruction(lowering: Lowering, expr: ExprOf<"instruction">
     return out.add({ kind: "instruction", instruction });
   }
   if (instruction.pcRelative && accesses.length === 0) {
-    return out.add({ kind: "instruction", instruction }, [BigInt(instruction.pcRelative.address)]);
+    return out.add({ kind: "instruction", instruction }, [out.word(instruction.pcRelative.address)]);
   }
 
   const [access] = accesses;

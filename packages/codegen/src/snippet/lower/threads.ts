@@ -62,8 +62,7 @@ export class Threads {
   }
 
   keepingErrno<T>(work: () => T): T {
-    const { errnoOffset } = this.runtime.threads();
-    const errno = errnoOffset === undefined ? undefined : this.threadWord(errnoOffset, "early errno");
+    const errno = this.errno();
     if (!errno) return work();
     const saved = this.out.load(errno, 4);
     const result = work();
@@ -98,6 +97,14 @@ export class Threads {
     return this.machine.readsNullThreadPointer(this.runtime.processorFeatures());
   }
 
+  private errno(): Address | undefined {
+    const { errnoOffset, errnoFinder } = this.runtime.threads();
+    if (errnoOffset !== undefined) return this.threadWord(errnoOffset, "early errno");
+    if (!errnoFinder) return undefined;
+    const details = { slots: [], returnsFloat: false, mayBeVariadic: false, savesFloatState: false };
+    return this.out.at(this.out.compute({ kind: "call", ...errnoFinder, ...details }));
+  }
+
   private guard(): Address {
     const { out } = this;
     const offset = this.machine.spareThreadWord(this.runtime.threads().library);
@@ -106,7 +113,7 @@ export class Threads {
     // With no C library, only the kernel can tell threads apart.
     const row = out.binary("&", this.systemCall("gettid"), BigInt(GUARD_TABLE_ENTRIES - 1));
     const table = this.runtime.storage("guards", 8 * GUARD_TABLE_ENTRIES);
-    return out.at(out.binary("+", out.binary("*", row, 8n), BigInt(table)));
+    return out.at(out.binary("+", out.binary("*", row, 8n), out.word(table)));
   }
 
   /** A word at an offset from the thread pointer. Until there is one, there is one thread, and a stand-in serves. */
@@ -118,7 +125,7 @@ export class Threads {
     const word = out.select(
       (isEarly) => out.branch(pointer, "==", 0n, isEarly),
       () => out.binary("+", pointer, BigInt(offset)),
-      () => BigInt(this.runtime.storage(standIn, 8)),
+      () => out.word(this.runtime.storage(standIn, 8)),
     );
     return out.at(word);
   }

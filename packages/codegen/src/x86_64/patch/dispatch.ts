@@ -2,11 +2,11 @@ import { type Instruction, type RegisterSet, x86_64 } from "@bpatch/instruction"
 import { type CodeBuffer, Label } from "../../emit/index.js";
 import type { DispatchExits } from "../../patch/machine.js";
 import { Assembler, cc } from "../assembler.js";
-import { DWARF_RSP, pointerOf } from "./relocate.js";
+import { DWARF_RAX, DWARF_RSP, pointerOf } from "./relocate.js";
 
 const { reg, statusFlags } = x86_64;
 const RED_ZONE = 128;
-const DWARF_RAX = 0;
+const DWARF_RCX = 2;
 
 /** A binary search, in code, for the distance of the jump's destination from the first address. */
 export function emitDispatch(
@@ -63,9 +63,23 @@ export function emitDispatch(
   if (keepsFlags) asm.plain("pushfq");
   buffer.describeFrame(searching);
   asm.mov(reg.rax, pointerOf(jump, searching.distance));
-  asm.arithmetic("sub", reg.rax, { pcRelative: first });
+  const isFixed = buffer.routeTo(addresses[0]).kind === "fixed";
+  if (isFixed) asm.arithmetic("sub", reg.rax, { pcRelative: first });
+  else {
+    const distance = searching.distance + 8;
+    asm.push(reg.rcx);
+    buffer.describeFrame({
+      ...searching,
+      distance,
+      saved: [...saved, { register: DWARF_RCX, offset: -distance }],
+    });
+    asm.lea(reg.rcx, { pcRelative: addresses[0] });
+    asm.arithmetic("sub", reg.rax, reg.rcx);
+    asm.pop(reg.rcx);
+    buffer.describeFrame(searching);
+  }
   search(0, addresses.length);
-  asm.address(addresses[0], first);
+  if (isFixed) asm.address(addresses[0], first);
   buffer.bind(missed);
   restore();
   exits.missed();

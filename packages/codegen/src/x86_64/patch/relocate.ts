@@ -5,7 +5,7 @@ import { Assembler } from "../assembler.js";
 import { type Memory, type RegisterOrMemory, rel8, rel32 } from "../encoder.js";
 
 const { reg } = x86_64;
-export const DWARF_RSP = 7;
+export const [DWARF_RAX, DWARF_RSP] = [0, 7];
 
 export function emitCopy(
   buffer: CodeBuffer,
@@ -80,30 +80,50 @@ export function pointerOf(transfer: Instruction, pushed: number): RegisterOrMemo
   throw new PatchError(`\`${transfer.toString()}\` cannot be moved`);
 }
 
+/**
+ * Pushes an address in one store, so that a `ret` need not wait for two halves. The word below it may be changed.
+ * Gives what has to be called where control does not come.
+ */
+function pushAddress(asm: Assembler, address: number): () => void {
+  const { buffer } = asm;
+  if (buffer.routeTo(address).kind === "fixed") {
+    const literal = new Label();
+    asm.push({ pcRelative: literal });
+    return () => asm.address(address, literal);
+  }
+  asm.push(reg.rax);
+  buffer.describeFrame({ base: DWARF_RSP, distance: 8, saved: [] });
+  asm.push(reg.rax);
+  buffer.describeFrame({ base: DWARF_RSP, distance: 16, saved: [{ register: DWARF_RAX, offset: -16 }] });
+  asm.lea(reg.rax, { pcRelative: address });
+  asm.mov({ base: reg.rsp, displacement: 8 }, reg.rax);
+  asm.pop(reg.rax);
+  return () => {};
+}
+
 export function emitCall(buffer: CodeBuffer, call: Instruction, destination?: number): void {
   const asm = new Assembler(buffer);
   const target = destination ?? call.target;
-  const returnAddress = new Label();
-  // One store of the whole word, so that the callee's `ret` need not wait for two halves.
-  asm.push({ pcRelative: returnAddress });
+  const finish = pushAddress(asm, call.end);
   buffer.describeFrame({ base: DWARF_RSP, distance: 8, saved: [] });
   if (target === null) asm.jmpIndirect(pointerOf(call, 8));
   else asm.jmp(target);
   buffer.describeFrame(null);
-  asm.address(call.end, returnAddress);
+  finish();
 }
 
 /** A return to somewhere other than its call is always mispredicted. Only for code that has no red zone. */
 export function emitSlowJump(buffer: CodeBuffer, address: number): void {
   const asm = new Assembler(buffer);
-  const [called, literal] = [new Label(), new Label()];
+  const called = new Label();
   asm.call(called);
   asm.plain("int3");
   buffer.bind(called);
   emitUncall(buffer);
-  asm.push({ pcRelative: literal });
+  const finish = pushAddress(asm, address);
+  buffer.describeFrame(null);
   asm.plain("ret");
-  asm.address(address, literal);
+  finish();
 }
 
 export function emitUncall(buffer: CodeBuffer): void {

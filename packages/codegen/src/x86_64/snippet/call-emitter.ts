@@ -16,10 +16,14 @@ const { reg, registers } = x86_64;
 const { rax, rcx, rsp, rbp, r11 } = reg;
 
 const systemCallNumbers: Record<SystemCallName, bigint> = {
+  write: 1n,
+  close: 3n,
+  mmap: 9n,
   rt_sigprocmask: 14n,
   getpid: 39n,
   gettid: 186n,
   clock_gettime: 228n,
+  openat: 257n,
   rt_tgsigqueueinfo: 297n,
   process_vm_readv: 310n,
 };

@@ -1,6 +1,6 @@
 import { RegisterSet, x86_64 } from "@bpatch/instruction";
 import { plainType, type Type } from "@bpatch/symtab";
-import type { CodeBuffer } from "../../emit/index.js";
+import type { CodeBuffer, Linkage } from "../../emit/index.js";
 import type { SnippetCompiler } from "../../snippet/compiler.js";
 import { Lowering } from "../../snippet/lower/lowering.js";
 import { inMemory } from "../../snippet/lower/places.js";
@@ -18,8 +18,14 @@ import { ProbeWriter } from "./probe.js";
 const RED_ZONE_BYTES = 128;
 const NO_FACTS: ProbeFacts = { stackBytes: 0, callsOut: false };
 
-function lower(snippets: readonly Expr[], site: Site, runtime: Runtime, sparesFlags = false) {
-  const lowering = new Lowering(machine, runtime, site, sparesFlags);
+function lower(
+  snippets: readonly Expr[],
+  site: Site,
+  runtime: Runtime,
+  sparesFlags = false,
+  linkage?: Linkage,
+) {
+  const lowering = new Lowering(machine, runtime, site, sparesFlags, linkage);
   for (const snippet of snippets) lowering.snippet(snippet);
   return lowering.out;
 }
@@ -49,7 +55,7 @@ function emitGroup(
   live: RegisterSet,
   runtime: Runtime,
 ) {
-  const program = lower(snippets, site, runtime, live.intersects(x86_64.statusFlags));
+  const program = lower(snippets, site, runtime, live.intersects(x86_64.statusFlags), buffer.window.linkage);
   if (program.steps.length === 0) return NO_FACTS;
   const { position, address } = site;
   const isAtBoundary = position !== "before" && position !== "after" && position !== "edge";
@@ -92,7 +98,7 @@ export const snippetCompiler: SnippetCompiler = {
   },
 
   emitStandalone(buffer, snippet, runtime, allocate) {
-    const lowering = new Lowering(machine, runtime, undefined);
+    const lowering = new Lowering(machine, runtime, undefined, false, buffer.window.linkage);
     let result: { address: number; type: Type } | null = null;
     const keep = (type: Type) => {
       const address = allocate(Math.max(8, lowering.numbers.sizeOf(type)));

@@ -106,7 +106,12 @@ export class Frame {
       if (this.plan.keepsOverflow) asm.setcc(0, rax);
       if (flags === "status") asm.mov(this.flagsHome, rax);
     }
-    if (linkedFrom !== undefined) {
+    if (linkedFrom !== undefined && asm.buffer.routeTo(linkedFrom).kind !== "fixed") {
+      asm.push(rax);
+      asm.lea(rax, { pcRelative: linkedFrom });
+      asm.mov(this.at(8), rax);
+      asm.pop(rax);
+    } else if (linkedFrom !== undefined) {
       asm.mov(this.at(8), BigInt.asIntN(32, BigInt(linkedFrom)), 4);
       asm.mov(this.at(12), BigInt(linkedFrom) >> 32n, 4);
     }

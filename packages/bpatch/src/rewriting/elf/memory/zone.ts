@@ -1,0 +1,166 @@
+import { patchMachineFor } from "@bpatch/codegen";
+import { SegmentType, type Symtab } from "@bpatch/symtab";
+import { alignUp } from "../../../engine/allocator.js";
+import { BPatchError } from "../../../library/errors.js";
+import type { Range } from "../../../space/address-space.js";
+import { MappedObject } from "../../../space/mapped-object.js";
+import { type FileMachine, machineOf } from "../../machine.js";
+import { asBuffer, WORD, wordBytes } from "../records.js";
+import { Pages } from "./pages.js";
+
+/** Position-independent files are shown from here on, this far apart: no jump reaches from one to another. */
+const NOMINAL = { start: 0x5b00_0000_0000, spacing: 2 ** 36 };
+/** Room that is kept for the tables that are added last. */
+const TABLE_ALLOWANCE = 256 << 20;
+
+/** Pages that are added to a file, by link-time addresses. */
+export interface Extension {
+  readonly use: "code" | "data";
+  readonly start: number;
+  end: number;
+}
+
+export interface ZoneOptions {
+  readonly path: string;
+  /** The name by which the loader is asked for it. Absent for the file that was opened. */
+  readonly neededAs?: string;
+  readonly isChangeable: boolean;
+}
+
+/** One file at its place in the address space, with room after it to grow into. */
+export class Zone {
+  readonly object: MappedObject;
+  readonly machine: FileMachine;
+  readonly pages: Pages;
+  readonly neededAs: string | undefined;
+  isChangeable: boolean;
+  readonly extensions: Extension[] = [];
+  /** The link-time addresses of the words that have been written in the file's own data. */
+  readonly writtenWords = new Set<number>();
+  /** The link-time address of the page for the new program headers, which comes before all else that is added. */
+  readonly headers: number;
+
+  constructor(
+    readonly symtab: Symtab,
+    ordinal: number,
+    { path, neededAs, isChangeable }: ZoneOptions,
+  ) {
+    const [start, end] = [Number(symtab.extent.start), Number(symtab.extent.end)];
+    const bias = symtab.isPositionIndependent ? NOMINAL.start + ordinal * NOMINAL.spacing : 0;
+    const isExecutable = neededAs === undefined && symtab.kind !== "shared";
+    this.machine = machineOf(symtab);
+    this.object = new MappedObject({
+      path,
+      isExecutable,
+      bias,
+      start: start + bias,
+      end: end + bias,
+      open: () => symtab,
+    });
+    this.pages = new Pages(symtab, this.machine.pageSize);
+    this.neededAs = neededAs;
+    this.isChangeable = isChangeable;
+    this.headers = alignUp(Math.max(end, this.origin + symtab.source.size), this.pages.size);
+  }
+
+  /** The link-time address that the start of the file has. */
+  get origin(): number {
+    const first = this.symtab.findSegment(SegmentType.load);
+    return first ? Number(first.address) - first.offset : 0;
+  }
+
+  /** The link-time address at which what has been added ends. */
+  get top(): number {
+    return this.extensions.at(-1)?.end ?? this.headers + this.pages.size;
+  }
+
+  /** All that it can ever grow into. */
+  get room(): Range {
+    const { bias, start, code } = this.object;
+    const end = (this.symtab.isPositionIndependent ? start : 0) + patchMachineFor(code.isa).reach;
+    return { start: bias + this.headers, end: end - TABLE_ALLOWANCE };
+  }
+
+  /** A pointer may be just past the end. */
+  holds(address: number): boolean {
+    return address >= this.object.start && address <= this.object.bias + this.top;
+  }
+
+  grow(use: Extension["use"], size: number): number | null {
+    const { top, object } = this;
+    if (object.bias + top + size > this.room.end) return null;
+    const last = this.extensions.at(-1);
+    if (last?.use === use) last.end += size;
+    else this.extensions.push({ use, start: top, end: top + size });
+    return object.bias + top;
+  }
+
+  /** Pointers within the file read as the loader would leave them. */
+  read(address: number, size: number): Uint8Array {
+    const start = address - this.object.bias;
+    this.checkMapped(address, size);
+    if (start >= this.headers || this.symtab.segmentAt(start)?.writable !== true)
+      return this.pages.read(start, size);
+    const first = start - (start % WORD);
+    const bytes = this.pages.read(first, alignUp(start + size, WORD) - first);
+    for (let offset = 0; offset < bytes.length; offset += WORD) {
+      const relocation = this.writtenWords.has(first + offset)
+        ? null
+        : this.symtab.relocationAt(first + offset);
+      const target = relocation && relocation.kind !== "copy" ? this.symtab.pointerAt(first + offset) : null;
+      if (target) bytes.set(wordBytes(Number(target) + this.object.bias), offset);
+    }
+    return bytes.subarray(start - first, start - first + size);
+  }
+
+  write(address: number, bytes: Uint8Array): void {
+    const start = address - this.object.bias;
+    this.checkMapped(address, bytes.length);
+    if (!this.isChangeable) throw new BPatchError("refused", this.whyUnchangeable());
+    if (start < this.headers && !this.object.code.isCode(start)) this.claimWords(start, start + bytes.length);
+    this.pages.write(start, bytes);
+  }
+
+  whyUnchangeable(): string {
+    return `${this.object.name} is open only for its exported symbols; pass true to openBinary to change libraries`;
+  }
+
+  /** Each word that has been written and is not zero, by its link-time address. Any of them may be a pointer. */
+  *storedWords(): Generator<[address: number, value: number]> {
+    const { pages } = this;
+    for (const address of this.writtenWords)
+      yield [address, Number(asBuffer(pages.read(address, WORD)).readBigInt64LE())];
+    for (const { start, end } of this.extensions.filter(({ use }) => use === "data")) {
+      for (const page of pages.changedIn(start, end)) {
+        const words = new BigInt64Array(pages.read(page, pages.size).buffer);
+        for (const [row, value] of words.entries())
+          if (value !== 0n) yield [page + row * WORD, Number(value)];
+      }
+    }
+  }
+
+  /** From now on, the words in a range hold what is written there, and not what the loader would put there. */
+  private claimWords(start: number, end: number): void {
+    const { symtab, object } = this;
+    if (symtab.segmentAt(start)?.executable && symtab.sectionAt(start) === null) return;
+    const owner = symtab.symbolContaining(start);
+    if (owner && symtab.relocationAt(owner.address)?.kind === "copy")
+      throw new BPatchError(
+        "refused",
+        `the loader fills ${owner.name} from its library; assign to it in a snippet`,
+      );
+    for (let word = start - (start % WORD); word < end; word += WORD) {
+      this.pages.write(word, this.read(word + object.bias, WORD));
+      this.writtenWords.add(word);
+    }
+  }
+
+  private checkMapped(address: number, size: number): void {
+    const end = alignUp(address + size, this.pages.size) - this.object.bias;
+    if (end > this.top)
+      throw new BPatchError(
+        "badArgument",
+        `${this.object.name} has nothing at 0x${(address + size - 1).toString(16)}`,
+      );
+  }
+}
