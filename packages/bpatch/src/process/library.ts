@@ -1,6 +1,7 @@
 import { type LaunchOptions, type Process, signalName } from "@bpatch/proccontrol";
 import { expectInteger, expectItems, expectString, isIterable, wrongArgument } from "../library/arguments.js";
 import { attempt, BPatchError, reporting } from "../library/errors.js";
+import { settings } from "../library/settings.js";
 import { CallbackRegistry } from "./callback-registry.js";
 import { Mutatee } from "./mutatee.js";
 import type { BPatch_process } from "./process.js";
@@ -162,6 +163,8 @@ export abstract class ProcessLibrary extends CallbackRegistry {
       mutatee.status.reportStop();
       mutatee.isListed = true;
       mutatee.applyCallbacks();
+      // An object is analysed when the image first lists it.
+      if (!settings.delayedParsing) mutatee.process.getImage().getObjects();
       return mutatee.process;
     } catch (error) {
       mutatee.dispose();

@@ -1,6 +1,8 @@
+import { build } from "@bpatch/codegen";
 import type { Engine, Insertion, Mutation, Target } from "../engine/index.js";
 import type { BPatch_function } from "../image/function.js";
 import { BPatchError, fail, reportAloud } from "../library/errors.js";
+import { settings } from "../library/settings.js";
 import type { BPatch_snippet } from "../snippets/snippet.js";
 import type { BPatch_addressSpace } from "./bpatch-address-space.js";
 
@@ -76,6 +78,7 @@ export class Changes {
     if (this.deleted.has(handle) || (handle.insertions.length > 0 && !handle.insertions.some(isThere))) {
       fail("badState", "the snippet is not in the process: it has been deleted, or was never inserted");
     }
+    if (!settings.baseTrampDeletion) this.keepTrampolines(handle.insertions);
     this.undo(handle.insertions);
     this.deleted.add(handle);
     for (const insertion of handle.insertions) this.handles.delete(insertion);
@@ -111,6 +114,18 @@ export class Changes {
     for (const error of new Set(refusals.map((refusal) => refusal.error))) reportAloud(error);
     for (const mutation of mutations) if (!this.engine.has(mutation)) this.handles.delete(mutation);
     return refusals.length === 0;
+  }
+
+  /** An empty snippet that has no handle keeps a place patched. */
+  private keepTrampolines(insertions: readonly Insertion[]): void {
+    this.engine.memory.checkUsable();
+    const isKept = ({ target, place }: Insertion) =>
+      this.engine.snippetsAt(target, place).some((each) => !this.handles.has(each));
+    const unkept = insertions.filter((insertion) => this.engine.has(insertion) && !isKept(insertion));
+    this.engine.add(
+      unkept.map((insertion) => ({ ...insertion, snippet: build.nothing() })),
+      false,
+    );
   }
 
   private track(handle: BPatchSnippetHandle): BPatchSnippetHandle {
