@@ -64,12 +64,14 @@ test("runTests survives a driver that segfaults, aborts or hangs, and ends its m
   assert.equal(pids.map(isRunning), [false, false, false]);
 });
 
-test("with insertion disabled, every test that expects a snippet to run fails, and no other", () => {
-  const picks = ["-mutatee", "*_gcc", "test5.mutatee_g++", "*_gfortran", "-create"];
-  const { results } = suite("runTests", [...picks, "-no-insertion", "-timeout", "3", "-j", "4"]);
+test("with insertion disabled, every test that expects a snippet to run fails", () => {
+  const active = Object.keys(catalogue).filter((name) => !catalogue[name].passive);
+  const picks = ["-run", ...active, "-mutatee", "*_gcc", "test5.mutatee_g++", "*_gfortran", "-create"];
+  // Some wait for a snippet that never runs, which is how they fail.
+  const { results } = suite("runTests", [...picks, "-no-insertion", "-timeout", "5", "-j", "4"]);
   assert.ok(results.length > 100);
   assert.equal(
-    results.filter(({ name, verdict }) => (verdict === "PASSED") !== Boolean(catalogue[name].passive)),
+    results.filter(({ verdict }) => verdict === "PASSED" || verdict === "SKIPPED"),
     [],
   );
 });

@@ -11,6 +11,7 @@ import {
 import { expectCallback, expectItems, expectString } from "./arguments.js";
 import { errorKinds } from "./error-kinds.js";
 import { type BPatchErrorCallback, reporting, swapErrorCallback } from "./errors.js";
+import { describeHandles } from "./inspection.js";
 import { resetSettings, settings } from "./settings.js";
 
 /** The library: it starts and attaches to processes, waits for them, and holds the switches. */
@@ -22,6 +23,7 @@ export class BPatch extends ProcessLibrary {
   constructor() {
     super();
     BPatch.bpatch = this;
+    describeHandles();
     lookUpProgramTypesWith((name) => this.getProcesses().at(-1)?.getImage().debugTypeNamed(name));
   }
 

@@ -1,4 +1,5 @@
 // The documented calls that describe a program, each checked against its source.
+import { inspect } from "node:util";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { BPatch_arithExpr, BPatch_funcCallExpr, BPatch_insnExpr, BPatch_Set, c } from "bpatch";
@@ -183,6 +184,21 @@ for (const link of ["-pie", "-static"]) {
     });
   });
 }
+
+test("handles print as what they stand for", () => {
+  withMutatee(program(), ({ image, entry }) => {
+    assert.equal(
+      [entry("area"), image.findVariable("first"), image.findModule("catalogue.cc")].map((each) =>
+        inspect(each),
+      ),
+      [
+        "BPatch_point { entry shapes::area+0x0 }",
+        "BPatch_variableExpr { int first }",
+        "BPatch_module { catalogue.cc }",
+      ],
+    );
+  });
+});
 
 test("BPatch_Set is ordered, and has each item once", () => {
   const set = new BPatch_Set();
