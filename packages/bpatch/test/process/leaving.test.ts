@@ -17,6 +17,7 @@ import {
 } from "./support.js";
 
 const plugin = buildPlugin(2);
+const doomedMutator = fileURLToPath(new URL("fixtures/doomed-mutator.ts", import.meta.url));
 
 /** Whether the code of every object is byte for byte that of its file. */
 const isPristine = (app: BPatch_process) =>
@@ -91,11 +92,10 @@ test(
 for (const ending of ["return", "exit", "throw", "kill"]) {
   test(`a stopped program runs on, loads a library and passes a stopThreadExpr after its mutator's ${ending}`, async () => {
     const running = spawnSubject("later_plugin", plugin);
-    const mutator = fileURLToPath(new URL("fixtures/doomed-mutator.ts", import.meta.url));
     const { status, signal } = run(process.execPath, [
       "--import",
       "tsx",
-      mutator,
+      doomedMutator,
       String(running.pid),
       ending,
     ]);
@@ -131,17 +131,18 @@ test(
 );
 
 test("another user's process is refused, with the reason", async () => {
-  // Root becomes another user once the code is loaded. Anyone else finds one in init.
-  const running = spawnSubject("waiting");
-  const pid = process.getuid!() === 0 ? running.pid : 1;
-  const script = `
-    import { BPatch } from ${JSON.stringify(fileURLToPath(new URL("../../src/index.ts", import.meta.url)))};
-    process.getuid() === 0 && (new BPatch().getNotificationFD(), process.setuid(65534));
-    new BPatch().processAttach(null, ${pid});`;
-  const { stderr } = run(process.execPath, ["--import", "tsx", "--input-type=module", "-e", script]);
-  assert.match(stderr, /permission denied: it belongs to another user \(uid 0\)/);
-  running.send();
-  assert.is(await running.ended, 0);
+  // Root starts a process as another user, and gives up its right to trace that. Anyone else has init.
+  const isRoot = process.getuid!() === 0;
+  const running = new Running("cat", [], isRoot ? { uid: 65534, cwd: "/" } : {});
+  const unprivileged = isRoot ? ["--bounding-set=-sys_ptrace", "--inh-caps=-sys_ptrace"] : [];
+  const mutator = [process.execPath, "--import", "tsx", doomedMutator, String(isRoot ? running.pid : 1)];
+  assert.match(
+    run("setpriv", [...unprivileged, ...mutator]).stderr,
+    /permission denied: it belongs to another user/,
+  );
+  running.send("still here\n");
+  running.output.awaitLine("still here");
+  running.kill();
 });
 
 test(
