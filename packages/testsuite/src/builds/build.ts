@@ -11,6 +11,8 @@ export interface Program {
   readonly folder?: string;
   /** gcc, g++ and clang by default. */
   readonly compilers?: readonly Compiler[];
+  /** Whether its tests also run with `-rewriter`, unless they say otherwise. */
+  readonly rewritable?: boolean;
   /** Further flags for the executable. */
   readonly flags?: readonly string[];
 }

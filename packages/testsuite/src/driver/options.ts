@@ -29,6 +29,7 @@ Runs each test on each of its mutatees, by creating the mutatee and by attaching
   -mutatee NAME...     only these mutatees, such as test1.mutatee_g++ or '*_clang_O2'
   -create              only runs that create the mutatee
   -attach              only runs that attach to the mutatee
+  -rewriter            only runs that rewrite the mutatee's file, which are otherwise left out
   -list                print the combinations instead of running them
   -j N                 run N drivers at once
   -timeout SECONDS     the time limit of each test (${DEFAULT_TIME_LIMIT_SECONDS})
@@ -79,6 +80,7 @@ export function parseOptions(args: readonly string[]): Options {
     else if (flag === "-mutatee") options.mutatees.push(...list(flag));
     else if (flag === "-create") options.modes.push("create");
     else if (flag === "-attach") options.modes.push("attach");
+    else if (flag === "-rewriter") options.modes.push("rewriter");
     else if (flag === "-list") options.list = true;
     else if (flag === "-j") options.jobs = number(flag);
     else if (flag === "-timeout") options.timeLimitSeconds = number(flag);

@@ -17,7 +17,8 @@ export function selectCombinations(catalogue: Catalogue, options: Options): Comb
   const space = names.flatMap((name) => {
     const test = catalogue[name];
     const builds = buildsOf(test.program).filter(test.builds ?? (() => true));
-    return (test.mode ? [test.mode] : MODES).flatMap((mode) =>
+    const rewriter: Mode[] = (test.rewritable ?? test.program.rewritable) ? ["rewriter"] : [];
+    return [...(test.mode ? [test.mode] : MODES), ...rewriter].flatMap((mode) =>
       builds.map((build) => ({ name, build, mode })),
     );
   });

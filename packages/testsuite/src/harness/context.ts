@@ -6,6 +6,7 @@ import { BPatch, BPatchError, BPatchFatal, BPatchSerious, type BPatch_process } 
 import type { Build } from "../builds/build.js";
 import { found } from "./assertions.js";
 import { Mutatee } from "./mutatee.js";
+import { RewrittenMutatee } from "./rewritten.js";
 import type { Mode } from "./test.js";
 import { Transcript } from "./transcript.js";
 
@@ -63,9 +64,20 @@ export class TestContext {
     return performance.now() > this.#deadline;
   }
 
-  /** Creates a mutatee or attaches to one, as the mode says. It is stopped, and its `TEST` has not begun. */
+  /** Creates a mutatee, attaches to one or opens its file, as the mode says. It is stopped, and its `TEST` has not begun. */
   start(options: StartOptions = {}): Mutatee {
     const { executable, mode } = { ...this.setting, ...options };
+    if (mode === "rewriter") {
+      const [, ...args] = this.commandLine("create", options);
+      const commandLine = [join(this.setting.folder, `rewritten${this.#mutatees.length}`), ...args];
+      const mutatee = new RewrittenMutatee(
+        this.bpatch.openBinary(executable, true),
+        this.transcript,
+        commandLine,
+      );
+      this.#mutatees.push(mutatee);
+      return mutatee;
+    }
     if (mode === "attach") {
       const mutatee = this.adopt(this.bpatch.processAttach(executable, this.spawn(options)));
       assert.equal(mutatee.variable("mutator_attached").writeValue(1), true);

@@ -1,4 +1,11 @@
-import { BPatch_nullExpr, BPatch_object, BPatch_point, BPatch_process, BPatch_thread } from "bpatch";
+import {
+  BPatch_addressSpace,
+  BPatch_nullExpr,
+  BPatch_object,
+  BPatch_point,
+  BPatch_process,
+  BPatch_thread,
+} from "bpatch";
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -13,11 +20,12 @@ export function disableInsertion(): void {
     };
   const pretending = (): Method => () => true;
 
-  override(BPatch_process, ["insertSnippet", "oneTimeCode", "oneTimeCodeAsync"], withNullSnippet);
+  override(BPatch_addressSpace, ["insertSnippet"], withNullSnippet);
+  override(BPatch_process, ["oneTimeCode", "oneTimeCodeAsync"], withNullSnippet);
   override(BPatch_thread, ["oneTimeCode", "oneTimeCodeAsync"], withNullSnippet);
   override(BPatch_object, ["insertInitCallback", "insertFiniCallback"], withNullSnippet);
-  override(BPatch_process, ["replaceCode", "replaceFunction", "wrapFunction"], pretending);
-  override(BPatch_process, ["removeFunctionCall", "replaceFunctionCall"], pretending);
+  override(BPatch_addressSpace, ["replaceCode", "replaceFunction", "wrapFunction"], pretending);
+  override(BPatch_addressSpace, ["removeFunctionCall", "replaceFunctionCall"], pretending);
   override(BPatch_point, ["monitorCalls"], pretending);
 }
 

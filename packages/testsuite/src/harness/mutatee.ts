@@ -19,16 +19,17 @@ import type { Transcript } from "./transcript.js";
 
 /** A mutatee under test. Its look-ups fail the test when they find nothing. */
 export class Mutatee {
-  readonly pid: number;
   /** Whether the test has dealt with its end. */
   settled = false;
 
   constructor(
     readonly app: BPatch_process,
-    private readonly transcript: Transcript,
+    protected readonly transcript: Transcript,
     private readonly waitUntil: (condition: () => boolean) => void,
-  ) {
-    this.pid = app.getPid();
+  ) {}
+
+  get pid(): number {
+    return this.app.getPid();
   }
 
   get image(): BPatch_image {
@@ -72,6 +73,14 @@ export class Mutatee {
   /** A snippet that calls the named function. */
   call(name: string, ...args: Operand[]): BPatch_funcCallExpr {
     return new BPatch_funcCallExpr(this.function(name), args);
+  }
+
+  /** Has the mutatee check a condition as it ends. A rewritten one's memory cannot be read afterwards. */
+  checkAtEnd(condition: Operand): void {
+    this.app.insertSnippet(
+      this.call("check_true", condition, "the mutator's condition", "mutator", 0),
+      this.entry("finish"),
+    );
   }
 
   /** Continues until the mutatee calls `stop_self`. */

@@ -22,3 +22,5 @@ export * from "./init_fini/callbacks.js";
 export * from "./test1/flow.js";
 export * from "./test_mem/accesses.js";
 export * from "./test1/relocation.js";
+export * from "./test2/dumps.js";
+export * from "./tools/ls.js";

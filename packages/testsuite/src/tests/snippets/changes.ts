@@ -51,6 +51,7 @@ export const test_insn_override: Test = {
 export const test_mutations_active: Test = {
   summary: "setMutationsActive turns snippets and replacements off and on again",
   program,
+  rewritable: false,
   run(t) {
     const m = t.start();
     assert.equal(m.app.replaceFunction(m.function("scale"), m.function("scale_more")), true);
@@ -66,6 +67,7 @@ export const test_mutations_active: Test = {
 export const test_wrap_function: Test = {
   summary: "wrapFunction keeps the original callable, until it is reverted",
   program,
+  rewritable: false,
   run(t) {
     const m = t.start();
     assert.equal(m.app.wrapFunction(m.function("scale"), m.function("wrapper"), "original_scale"), true);
@@ -78,6 +80,7 @@ export const test_wrap_function: Test = {
 export const test_revert: Test = {
   summary: "reverting a replaced function or call gives back the original bytes",
   program,
+  rewritable: false,
   run(t) {
     const m = t.start();
     const [scale, site] = [m.function("scale"), m.callSite("test_revert_mutatee", "changed_at_site")];

@@ -1,3 +1,3 @@
 import type { Program } from "../../harness/index.js";
 
-export const program: Program = { name: "snippets" };
+export const program: Program = { name: "snippets", rewritable: true };

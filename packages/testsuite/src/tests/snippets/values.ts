@@ -122,10 +122,15 @@ export const test_addresses: Test = {
     m.app.insertSnippet(sequence(...atSite), site);
     m.app.insertSnippet(assign(returned, new BPatch_retAddrExpr()), m.entry("scale"));
     const afterSite = site.getAddress() + BigInt(found(site.getInsnAtPoint(), "instruction").size());
+    const expected = [site.getAddress(), m.function("scale").getBaseAddr(), afterSite];
+    if (t.setting.mode === "rewriter") {
+      [original, target, returned].forEach((each, at) => m.checkAtEnd(compare(each, "eq", expected[at])));
+      return m.checkAtEnd(compare(actual, "gt", original));
+    }
     m.finish();
     assert.deepEqual(
       [original, target, returned].map((each) => each.readValue()),
-      [site.getAddress(), m.function("scale").getBaseAddr(), afterSite],
+      expected,
     );
     const address = actual.readValue() as bigint;
     assert.ok(address !== 0n && m.app.findFunctionByAddr(address) === null);
@@ -135,6 +140,7 @@ export const test_addresses: Test = {
 export const test_stop_thread: Test = {
   summary: "stopThreadExpr gives its callback the point and the value, and waits for it",
   program,
+  rewritable: false,
   run(t) {
     const m = t.start();
     const entry = m.entry("scale");

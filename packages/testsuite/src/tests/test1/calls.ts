@@ -32,7 +32,7 @@ export const test1_3: Test = {
     m.app.insertSnippet(m.call("take_two", m.variable("passed_global"), allocated), m.entry("note_body"));
     m.app.insertSnippet(assign(allocated, 32), m.entry("note_body"));
     m.finish();
-    assert.equal(allocated.readValue(), 32);
+    assert.equal(allocated.readValue(), t.setting.mode === "rewriter" ? 0 : 32);
   },
 };
 

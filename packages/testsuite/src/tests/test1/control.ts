@@ -97,6 +97,7 @@ export const test1_18: Test = {
 export const test1_19: Test = {
   summary: "oneTimeCode and oneTimeCodeAsync act before the mutatee goes on",
   program,
+  rewritable: false,
   run(t) {
     const m = t.start();
     const heard: unknown[] = [];

@@ -31,6 +31,7 @@ export const test1_11: Test = {
 export const test1_12: Test = {
   summary: "the heap serves thousands of blocks, and a deleted snippet runs no more",
   program,
+  rewritable: false,
   run(t) {
     const m = t.start();
     const size = 3000;

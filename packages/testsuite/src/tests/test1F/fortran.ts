@@ -29,6 +29,7 @@ import { checkSourceTree } from "../test1/structure.js";
 // Inlining would take the calls that the tests instrument out of the optimised builds.
 const program: Program = {
   name: "test1",
+  rewritable: true,
   folder: "test1F",
   compilers: ["gfortran"],
   flags: [
@@ -49,6 +50,8 @@ interface Tools {
   /** Inserts some snippets, in order, at a routine's entry. */
   readonly enter: (routine: string, ...steps: BPatch_snippet[]) => void;
 }
+
+const live = (test: Test): Test => ({ ...test, rewritable: false });
 
 function variant(summary: string, run: (tools: Tools) => void, scenario?: "idle"): Test {
   return {
@@ -143,11 +146,13 @@ export const test1_11F = variant("entry, call and exit points", ({ m, enter, sha
   m.app.insertSnippet(report, m.exits("stages"));
 });
 
-export const test1_12F = variant("a deleted snippet runs no more", ({ m }) => {
-  const handle = m.app.insertSnippet(m.call("mark"), m.entry("body"));
-  m.runToStop();
-  assert.equal(m.app.deleteSnippet(handle), true);
-});
+export const test1_12F = live(
+  variant("a deleted snippet runs no more", ({ m }) => {
+    const handle = m.app.insertSnippet(m.call("mark"), m.entry("body"));
+    m.runToStop();
+    assert.equal(m.app.deleteSnippet(handle), true);
+  }),
+);
 
 export const test1_13F = variant(
   "paramExpr is an argument's address, and retExpr the result",
@@ -185,20 +190,23 @@ const readAndWrite = variant("a common block is read, written and described", ({
 });
 export const test1_18F: Test = { ...readAndWrite, passive: true };
 
-export const test1_19F = variant("one-time code", ({ m }) => {
-  m.runToStop();
-  m.app.oneTimeCode(m.call("mark"));
-  m.runToStop();
-  assert.equal(m.app.oneTimeCodeAsync(m.call("report", 19)), true);
-});
+export const test1_19F = live(
+  variant("one-time code", ({ m }) => {
+    m.runToStop();
+    m.app.oneTimeCode(m.call("mark"));
+    m.runToStop();
+    assert.equal(m.app.oneTimeCodeAsync(m.call("report", 19)), true);
+  }),
+);
 
-export const test1_20F = variant("a call before every instruction", ({ m }) => {
+export const test1_20F = variant("a call before every instruction", ({ t, m }) => {
   const calls = m.app.malloc("long");
   const blocks = [...found(m.function("nest").getCFG(), "flow graph").getAllBasicBlocks()];
   const points = blocks.flatMap((block) =>
     block.getInstructions().map((instruction) => instruction.getInstPoint()),
   );
   m.app.insertSnippet(sequence(addTo(calls), m.call("take_ten", ...times(10, (at) => at))), points);
+  if (t.setting.mode === "rewriter") return m.checkAtEnd(compare(calls, "gt", 200));
   m.finish();
   assert.ok(Number(calls.readValue()) > 200);
 });

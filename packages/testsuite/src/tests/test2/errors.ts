@@ -65,6 +65,7 @@ export const test2_4: Test = {
 export const test2_5: Test = {
   summary: "findFunction finds nothing for an unknown name, and reports error 100",
   program,
+  rewritable: true,
   passive: true,
   run(t) {
     const { image } = t.start({ scenario: "nothing" });

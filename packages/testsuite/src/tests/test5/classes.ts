@@ -13,7 +13,7 @@ import {
   type Test,
 } from "../../harness/index.js";
 
-const program: Program = { name: "test5", compilers: ["g++", "clang++"] };
+const program: Program = { name: "test5", rewritable: true, compilers: ["g++", "clang++"] };
 
 const addressOf = (object: BPatch_snippet) => new BPatch_arithExpr("addr", object);
 const noteAll = (m: Mutatee, values: BPatch_snippet[]) =>

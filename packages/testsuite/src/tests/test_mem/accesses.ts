@@ -16,7 +16,7 @@ import {
 } from "bpatch";
 import { found, type Mutatee, type Program, type Test, times } from "../../harness/index.js";
 
-const program: Program = { name: "test_mem" };
+const program: Program = { name: "test_mem", rewritable: true };
 const EVERY_KIND = [BPatch_opLoad, BPatch_opStore, BPatch_opPrefetch] as const;
 const REGISTERS = ["rax", "rcx", "rdx", "rbx", "rsp", "rbp", "rsi", "rdi"];
 
