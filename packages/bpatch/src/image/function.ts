@@ -292,6 +292,10 @@ export class BPatch_function extends BPatch_sourceObj {
   get signature(): FunctionType | undefined {
     const { debug } = this;
     if (!debug || debug.unit.language === "assembly") return undefined;
+    // In a file, a resolver stands in for the function that it will pick.
+    const { symtab } = this.object.mapped;
+    if (this.chosenNames.length > 0 && symtab.symbolsAt(this.entry).some(({ type }) => type === "ifunc"))
+      return undefined;
     return this.getMangledNames().some((name) => /\.(isra|constprop|part)\b/.test(name))
       ? undefined
       : debug.type;

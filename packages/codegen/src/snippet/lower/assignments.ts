@@ -80,6 +80,6 @@ function modifyInPlace(lowering: Lowering, target: Expr, source: Expr): boolean 
   const amount = lowering.value(right).operand;
   const size = lowering.numbers.sizeOf(target.type);
   const action = { kind: "modify", operator: source.operator, size, isAtomic: false } as const;
-  lowering.out.add(action, [amount], { offset: target.address });
+  lowering.out.add(action, [amount], lowering.out.global(target.address));
   return true;
 }

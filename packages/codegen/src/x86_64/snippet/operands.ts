@@ -58,6 +58,8 @@ export class Operands {
   memory({ base, offset, from }: Address): Memory {
     if (from === "locals") return this.frame.local(offset);
     if (from) return { segment: "fs", displacement: offset };
+    if (base === undefined && this.asm.buffer.routeTo(offset).kind === "indirect")
+      throw new RangeError("memory in another file needs its address loaded first");
     if (base === undefined)
       return this.asm.memoryAt(offset) ?? { base: this.inRegister(BigInt(offset), rdx) };
     if (fitsInt32(offset)) return { base: this.inRegister(base, rdx), displacement: offset };

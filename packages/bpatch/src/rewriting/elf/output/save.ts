@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import type { Engine } from "../../../engine/index.js";
 import { type Output, withFile, writeWhole } from "../../files.js";
@@ -67,7 +67,7 @@ export function saveFiles(space: FileSpace, engine: Engine, path: string, initia
   };
 
   const outputs = [...copies, primary].map(outputOf);
-  const isNew = copies.length > 0 && !statSync(folder, { throwIfNoEntry: false });
+  const isNew = copies.length > 0 && !existsSync(folder);
   if (isNew) withFile("make", folder, () => mkdirSync(folder));
   try {
     writeWhole(
