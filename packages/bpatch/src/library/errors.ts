@@ -42,6 +42,7 @@ const kindsOfLowerErrors = new Map<string, ErrorKind>([
   ["ProcessError", "processControl"],
   ["SnippetError", "badSnippet"],
   ["PatchError", "refused"],
+  ["UnsupportedMachineError", "unsupported"],
 ]);
 
 /** `error` as a `BPatchError`. Rethrows what is no failure of ours, such as a callback's exception. */

@@ -4,54 +4,51 @@ import type { BPatch_process } from "../../process/index.js";
 import { BPatch_stopThreadExpr } from "../../snippets/index.js";
 import type { BPatchSnippetHandle } from "../../space/index.js";
 
-/** Most programs cannot, and the time that instrumenting their C library takes is saved. */
-function mayExec(object: BPatch_object): boolean {
+/** The C library's functions that make the system call, and how the names of those that lead to each begin. */
+const ways = { execve: ["execl", "execv"], execveat: ["execveat"], fexecve: ["fexecve"] };
+
+/** Most programs import none of them, which saves the time that instrumenting the C library takes. */
+function mayImport(object: BPatch_object, prefixes: readonly string[]): boolean {
   const { symtab, isExecutable } = object.mapped;
   if (!object.isOutsideCLibrary) return isExecutable;
   const names = symtab.sectionData(".dynstr");
-  return (
-    !names ||
-    ["execl", "execv"].some((name) =>
-      Buffer.from(names.buffer, names.byteOffset, names.length).includes(name),
-    )
-  );
+  const text = names && Buffer.from(names.buffer, names.byteOffset, names.length);
+  return !text || prefixes.some((prefix) => text.includes(prefix));
 }
 
 const watches = new WeakMap<BPatch_process, ExecWatch>();
 
 /** An exec takes a program's memory with it, so results that are kept there have to be gathered just before. */
 export class ExecWatch {
-  private handle: BPatchSnippetHandle | null;
+  private readonly handles = new Map<string, BPatchSnippetHandle | null>();
 
   constructor(
     private readonly app: BPatch_process,
     private readonly gather: () => void,
     parent?: ExecWatch,
   ) {
-    this.handle = parent?.handle ? app.getInheritedSnippet(parent.handle) : null;
+    for (const [name, handle] of parent?.handles ?? [])
+      this.handles.set(name, handle && app.getInheritedSnippet(handle));
     watches.set(app, this);
   }
 
   /** Call it again whenever a library has been loaded. */
   start(): void {
-    const { app } = this;
-    if (this.handle || !app.getImage().getObjects().some(mayExec)) return;
-    const library = app
-      .getImage()
-      .getObjects()
-      .filter((object) => !object.isOutsideCLibrary);
-    const functions = ["execve", "execveat", "fexecve"].flatMap((name) =>
-      functionsNamed(library, name).slice(0, 1),
-    );
-    const points = functions.filter((fn) => !fn.parsed.isGo).map((fn) => fn.pointAt({ kind: "entry" }));
+    const { app, handles } = this;
+    const objects = app.getImage().getObjects();
+    const library = objects.filter((object) => !object.isOutsideCLibrary);
     const gather = new BPatch_stopThreadExpr((point) =>
       watches.get(point.fn.object.image.getProcess())?.gather(),
     );
-    this.handle = app.insertSnippet(gather, points, "callBefore", "lastSnippet");
+    for (const [name, prefixes] of Object.entries(ways)) {
+      if (handles.has(name) || !objects.some((object) => mayImport(object, prefixes))) continue;
+      const entry = functionsNamed(library, name).at(0)?.pointAt({ kind: "entry" });
+      handles.set(name, entry ? app.insertSnippet(gather, entry, "callBefore", "lastSnippet") : null);
+    }
   }
 
   stop(): void {
-    if (this.handle) this.app.deleteSnippet(this.handle);
-    this.handle = null;
+    for (const handle of this.handles.values()) if (handle) this.app.deleteSnippet(handle);
+    this.handles.clear();
   }
 }

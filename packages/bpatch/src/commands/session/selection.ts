@@ -50,7 +50,7 @@ export function globTest(pattern: string): (name: string) => boolean {
 
 /** A library keeps some names only for programs that were linked long ago, as glibc does `step`. */
 function isObsolete(object: BPatch_object, name: string): boolean {
-  const symbols = object.symbolsNamed(name, false);
+  const symbols = object.mapped.symtab.findExportedSymbols(name);
   if (symbols.length === 0 || symbols.some(({ isDefaultVersion }) => isDefaultVersion)) return false;
   const imports = ({ mapped }: BPatch_object) =>
     mapped.symtab.symbolTable("dynsym").some((each) => !each.defined && each.name === name);
@@ -75,6 +75,10 @@ export class Selection {
 
   get namesFunctions(): boolean {
     return this.patterns.length > 0;
+  }
+
+  get isComplete(): boolean {
+    return this.unmatchedModules.size + this.unmatchedPatterns.size === 0;
   }
 
   get awaitsModule(): boolean {

@@ -80,8 +80,8 @@ export class Session {
     if ("pid" in target) app.continueExecution();
     const objects = app.getImage().getObjects();
     const chosen = objects.flatMap((object) => selection.functionsIn(object));
-    const missing = this.mayLoadMore(objects[0]) ? undefined : selection.whatIsMissing(objects);
-    if (missing) throw new CommandError(missing);
+    if (!selection.isComplete && !this.mayLoadMore(objects[0]))
+      throw new CommandError(selection.whatIsMissing(objects));
     this.begin(app, chosen);
     this.checkStart?.();
     this.listen();
