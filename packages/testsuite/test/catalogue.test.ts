@@ -11,4 +11,15 @@ for (const build of ["gcc", "g++", "gcc_O2_nopie", "clang_O2", "clang++_O2_nopie
   });
 }
 
+for (const build of ["gcc", "clang++_O2_nopie"]) {
+  test(`the catalogue passes on rewritten files from ${build}`, () => {
+    const { status, stdout, results } = suite("runTests", ["-rewriter", "-mutatee", `*.mutatee_${build}`]);
+    assert.is(status, 0, stdout.replace(/.*PASSED\n/g, ""));
+    assert.ok(
+      results.length > 0 && results.every(({ mode, verdict }) => mode === "rewriter" && verdict === "PASSED"),
+      stdout,
+    );
+  });
+}
+
 test.run();

@@ -15,7 +15,7 @@ const PIECE = 1 << 20;
 export interface TableSection extends Partial<Omit<SectionHeader, "name">> {
   readonly name: string;
   readonly type: number;
-  readonly replaces?: (section: SectionHeader, index: number) => boolean;
+  readonly replaces?: (section: SectionHeader) => boolean;
 }
 
 /**
@@ -68,6 +68,16 @@ export class Draft {
     const flags = SectionFlag.alloc | (access & Access.write ? SectionFlag.write : 0);
     this.describe({ alignment: WORD, ...section, flags, address, size: bytes.length });
     return address;
+  }
+
+  /** Frees a section's name. Its bytes stay, since symbols and code may point at them. */
+  retireSection(name: string): void {
+    const section = this.symtab.findSection(name);
+    if (section)
+      Object.assign(this.sections[section.index], {
+        name: this.addName(`.bpatch.old${name}`),
+        type: SectionType.progbits,
+      });
   }
 
   /** Makes the segment of a type, which is added if there is none, stand for a table. */
@@ -153,7 +163,7 @@ export class Draft {
   }
 
   private describe({ name, replaces, ...fields }: TableSection): void {
-    const { sections, sectionNames } = this;
+    const { sections } = this;
     const old = replaces && sections.find(replaces);
     if (old)
       Object.assign(old, {
@@ -164,8 +174,13 @@ export class Draft {
       });
     if (old || sections.length === 0) return;
     const blank = layouts.section.read(new Uint8Array(layouts.section.size));
-    sections.push({ ...blank, ...fields, name: sectionNames.reduce((sum, { length }) => sum + length, 0) });
-    sectionNames.push(Buffer.from(`${name}\0`));
+    sections.push({ ...blank, ...fields, name: this.addName(name) });
+  }
+
+  private addName(name: string): number {
+    const offset = this.sectionNames.reduce((sum, { length }) => sum + length, 0);
+    this.sectionNames.push(Buffer.from(`${name}\0`));
+    return offset;
   }
 
   /** A variable that started as zeros needs room in the file once it has a value. Says whether the segment grew. */

@@ -130,11 +130,10 @@ export function describeFrames(draft: Draft, patches: readonly Patch[]): void {
     const indexer = new FrameMover(added, address + size, address + size);
     indexer.move();
 
-    const named = (name: string) => ({
-      name,
-      type: SectionType.progbits,
-      replaces: (_: unknown, index: number) => index === symtab.findSection(name)?.index,
-    });
+    const named = (name: string) => {
+      draft.retireSection(name);
+      return { name, type: SectionType.progbits };
+    };
     draft.addTable(Buffer.concat([own.subarray(0, size), added, new Uint8Array(4)]), named(".eh_frame"));
     const table = searchTable(draft.nextTable, address, mover.index.concat(indexer.index));
     draft.pointSegment(

@@ -51,7 +51,7 @@ export class DynamicSymbols {
     const [needed, defined] = [DynamicTag.versionNeeds, DynamicTag.versionDefinitions].map((tag) =>
       dynamic.table(tag),
     );
-    for (const [{ file, first }, at] of needed.length > 0
+    for (const [{ file, first }, at] of dynamic.get(NEEDED_FILES_TAG)
       ? chain((each) => layouts.neededFile.read(needed, each), 0)
       : [])
       this.needs.push({
