@@ -26,8 +26,11 @@ export class Batch {
     private readonly policy: Policy,
     isComing: (entry: number) => boolean = () => false,
   ) {
-    const { memory, support, ledger } = parts;
-    this.text = new Text(memory, (address) => ledger.borrowerOf(address) !== undefined);
+    const { memory, support, ledger, installer } = parts;
+    this.text = new Text(
+      memory,
+      (address) => ledger.borrowerOf(address) !== undefined || installer.shortcuts.covers(address),
+    );
     const isUntouched = (target: Target) =>
       !isComing(keyOf(target)) && !ledger.of(target) && this.text.firstForeignByte(target) === null;
     this.runtimes = new Runtimes(memory, support, isUntouched);
@@ -43,8 +46,14 @@ export class Batch {
     const { problem } = target.parsed.graph;
     if (problem !== null || installer.of(target) || this.text.firstForeignByte(target) === null)
       return problem;
-    const inherited = legacy.patchOf(target);
-    if (inherited) installer.adopt(inherited);
+    const inherited = this.adopt(target);
+    // A changed call may be a shortcut to its callee's patch.
+    const { object } = target;
+    for (const { target: callee, address, end } of target.parsed.graph.calls) {
+      const isChanged = this.text.differs(object, object.bias + address, end - address);
+      if (callee !== null && isChanged && object.code.isCode(callee))
+        this.adopt({ object, parsed: object.code.functionAt(callee) });
+    }
     const foreign = inherited
       ? null
       : this.text.firstForeignByte(target, (address) => legacy.isEntryDoor(target.object, address));
@@ -77,6 +86,14 @@ export class Batch {
     if (this.obstacle(target) !== null || this.drafts.stuckDoors(emptyAccount(target), options).length === 0)
       return false;
     return !this.draft(target, [], options) && this.drafts.installationOf(target)?.tactics.trap !== undefined;
+  }
+
+  /** Takes over an earlier mutator's patch of a function, if there is one that is new to us. */
+  private adopt(target: Target): boolean {
+    const { installer, legacy } = this.parts;
+    const inherited = installer.of(target) ? null : legacy.patchOf(target);
+    if (inherited) installer.adopt(inherited);
+    return inherited !== null;
   }
 
   private draft(target: Target, mutations: readonly Mutation[], options: DraftOptions): Setback | null {

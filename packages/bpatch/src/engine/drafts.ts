@@ -184,8 +184,9 @@ export class Drafts {
     const { address, content } = code.place(target.object, make, within);
     const { plan, manifest } = content;
     const patch = plan.link(address);
+    const wantsShortcuts = !target.parsed.isGo && !intent.mutations.every(isInternal);
     const codeForOneThread = installer.hasOneThread ? plan.codeForOneThread(patch) : undefined;
-    return { target, patch, manifest, tactics: plan.tactics, codeForOneThread };
+    return { target, patch, manifest, tactics: plan.tactics, codeForOneThread, wantsShortcuts };
   }
 
   private mostTraps({ target, lent }: Intent, { addsNoTrap }: DraftOptions): number {

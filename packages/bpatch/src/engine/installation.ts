@@ -10,6 +10,8 @@ export interface Installation {
   /** What follows its code in memory. */
   readonly manifest: Uint8Array;
   readonly tactics: TacticCounts;
+  /** Whether the calls of its function are worth leading straight to it. */
+  readonly wantsShortcuts?: boolean;
   /** Quicker code, to write in place of the patch's own while the program has one thread. */
   readonly codeForOneThread?: Uint8Array;
   /** Set if an earlier mutator made it. Its memory is then not ours to free. */

@@ -6,6 +6,7 @@ import { joinAdjacent, joinNearby } from "./edits.js";
 import { type Change, Handover, NotNow } from "./handover.js";
 import { hasSharedDoor, holderOf, type Installation, keyOf, sortedByAddress } from "./installation.js";
 import type { Target } from "./mutation.js";
+import { Shortcuts } from "./shortcuts.js";
 
 /** A function's next patch, or null for the code that we found it with. */
 export interface Exchange {
@@ -34,10 +35,11 @@ export class Installer {
   constructor(
     private readonly memory: AddressSpace,
     private readonly code: CodeHeap,
+    readonly shortcuts = new Shortcuts(memory),
   ) {}
 
   fork(memory: AddressSpace, code: CodeHeap): Installer {
-    const copy = new Installer(memory, code);
+    const copy = new Installer(memory, code, new Shortcuts(memory, this.shortcuts));
     copy.hasOneThread = this.hasOneThread;
     copy.installed = new Map(this.installed);
     copy.inherited = new Map(this.inherited);
@@ -64,6 +66,7 @@ export class Installer {
     const key = keyOf(installation.target);
     this.installed.set(key, installation);
     this.inherited.set(key, installation);
+    this.shortcuts.adopt(installation);
     if (hasSharedDoor(installation)) this.withSharedDoors = [...this.withSharedDoors, installation];
     if (installation.inherited?.bodyEntry) this.bodyEntries.set(key, installation.inherited.bodyEntry);
     this.index = undefined;
@@ -116,7 +119,9 @@ export class Installer {
       ...arriving.filter(hasSharedDoor),
     ];
     const handover = new Handover(changes, old, (target) => this.of(target), sharing);
-    const doors = [...leaving.flatMap(restorationOf), ...arriving.flatMap(({ patch }) => patch.edits())];
+    const newDoors = arriving.flatMap(({ patch }) => patch.edits());
+    const shortcuts = this.shortcuts.plan(changes, newDoors);
+    const doors = [...shortcuts.before, ...leaving.flatMap(restorationOf), ...newDoors, ...shortcuts.after];
     const links = changes.flatMap((change) => this.linksFor(change, handover));
     const [removedTraps, addedTraps] = [leaving.flatMap(trapAddressesOf), arriving.flatMap(trapsOf)];
 
@@ -131,6 +136,7 @@ export class Installer {
       return occupied;
     });
 
+    shortcuts.done();
     for (const { target, to } of changes) {
       if (to) this.installed.set(keyOf(target), to);
       else this.installed.delete(keyOf(target));
@@ -185,6 +191,7 @@ export class Installer {
       for (const key of byKey.keys()) if (object.contains(key)) byKey.delete(key);
     }
     for (const each of [...gone, ...this.retired.filter(isGone)]) this.release(each);
+    this.shortcuts.forget(object);
     this.retired = this.retired.filter((each) => !isGone(each));
     this.withSharedDoors = this.withSharedDoors.filter((each) => !isGone(each));
     this.index = undefined;

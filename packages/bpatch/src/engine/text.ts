@@ -32,6 +32,11 @@ export class Text {
     return null;
   }
 
+  differs(object: MappedObject, address: number, size: number): boolean {
+    for (let at = address; at < address + size; at++) if (!this.isOriginal(object, at)) return true;
+    return false;
+  }
+
   isOriginal(object: MappedObject, address: number): boolean {
     return this.from(address)[0] === object.code.bytesAt(address - object.bias, 1)[0];
   }

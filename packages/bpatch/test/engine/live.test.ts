@@ -139,6 +139,39 @@ test("turning mutations off restores the code, and turning them on brings the sn
   });
 });
 
+test("a direct call goes straight to the copy, and gives way to its own function's doors, whoever made them", () => {
+  for (const changesHands of [false, true]) {
+    running((subject) => {
+      const calls = () =>
+        subject
+          .fn("work")
+          .parsed.graph.calls.map(({ address }) => address + subject.app.memory.objects()[0].bias);
+      const destinations = () =>
+        calls().map(
+          (address) =>
+            subject.fn("work").parsed.codeObject.isa.decode(subject.app.memory.read(address, 5), 0, address)
+              .target,
+        );
+      const entries = subject.count(spotsIn([subject.fn("twist").target], "entry"));
+      assert.ok(
+        destinations().every((address) => subject.engine.locate(address!)?.target.parsed.name === "twist"),
+      );
+      if (changesHands) subject.reattach();
+
+      const inCaller = subject.count(spotsIn([subject.fn("work").target], "before-call", "after-call"));
+      assert.equal(inCaller.reasons, []);
+      progress(subject);
+      subject.engine.remove(inCaller.insertions);
+      const exits = subject.count(spotsIn([subject.fn("twist").target], "exit"));
+      const [before] = entries.read();
+      subject.until(() => entries.read()[0]! > before! && exits.read()[0]! > 0);
+      subject.engine.remove([...exits.insertions, ...entries.insertions]);
+      assert.ok(destinations().every((address) => address === subject.fn("twist").address));
+      assert.is(subject.isPristine(), !changesHands);
+    });
+  }
+});
+
 test("an atomic set with one refusal changes nothing, and otherwise the rest goes in", () => {
   running((subject) => {
     const { engine } = subject;

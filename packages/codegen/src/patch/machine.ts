@@ -37,6 +37,9 @@ export interface PatchMachine {
   /** One call instruction of exactly this size. */
   callBytes(from: number, size: number, to: number): Uint8Array;
 
+  /** The addresses, in bytes that start at `base`, of whatever looks like the shortest call of `target`. */
+  findCalls(bytes: Uint8Array, base: number, target: number): number[];
+
   emitJump(buffer: CodeBuffer, target: Target): void;
   /** A jump that leaves the processor waiting at its destination, so that interrupts are likely to land there. */
   emitSlowJump(buffer: CodeBuffer, address: number): void;

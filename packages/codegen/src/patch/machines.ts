@@ -1,7 +1,10 @@
-import type { Isa } from "@bpatch/instruction";
+import { type Isa, type ProcessorName, UnsupportedMachineError } from "@bpatch/instruction";
 import { patchMachine as x86_64 } from "../x86_64/patch/index.js";
 import type { PatchMachine } from "./machine.js";
 
-const machines: Record<Isa["name"], PatchMachine> = { x86_64 };
+const machines: Record<ProcessorName, PatchMachine> = { x86_64 };
 
-export const patchMachineFor = (isa: Isa): PatchMachine => machines[isa.name];
+export function patchMachineFor(isa: Isa): PatchMachine {
+  if (isa.name === "wasm") throw new UnsupportedMachineError(isa.name);
+  return machines[isa.name];
+}

@@ -1,6 +1,7 @@
 import { fitsInt8, fitsInt32 } from "../encoder.js";
 
 export const JUMP_SIZE = 5;
+const CALL = 0xe8;
 /** A segment prefix, which a call ignores. */
 const FILLER_PREFIX = 0x2e;
 
@@ -20,9 +21,22 @@ function branchBytes(opcode: number, from: number, size: number, to: number): Ui
 export const jumpBytes = (from: number, to: number): Uint8Array => branchBytes(0xe9, from, JUMP_SIZE, to);
 
 export const callBytes = (from: number, size: number, to: number): Uint8Array =>
-  branchBytes(0xe8, from, size, to);
+  branchBytes(CALL, from, size, to);
 
 export function hopBytes(from: number, to: number): Uint8Array {
   if (!fitsInt8(to - from - 2)) throw outOfReach(from, to);
   return Uint8Array.of(0xeb, to - from - 2);
+}
+
+export function findCalls(bytes: Uint8Array, base: number, target: number): number[] {
+  const view = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const found: number[] = [];
+  for (
+    let at = view.indexOf(CALL);
+    at >= 0 && at + JUMP_SIZE <= view.length;
+    at = view.indexOf(CALL, at + 1)
+  ) {
+    if (base + at + JUMP_SIZE + view.readInt32LE(at + 1) === target) found.push(base + at);
+  }
+  return found;
 }

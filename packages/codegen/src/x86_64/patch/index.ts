@@ -2,7 +2,7 @@ import { x86_64 } from "@bpatch/instruction";
 import type { PatchMachine } from "../../patch/machine.js";
 import { Assembler } from "../assembler.js";
 import { emitDispatch } from "./dispatch.js";
-import { callBytes, hopBytes, JUMP_SIZE, jumpBytes } from "./doors.js";
+import { callBytes, findCalls, hopBytes, JUMP_SIZE, jumpBytes } from "./doors.js";
 import { mayFault } from "./faults.js";
 import { emitAfterSystemCall, emitBranch, emitCall, emitCopy, emitSlowJump, emitUncall } from "./relocate.js";
 import { signalFrames } from "./signal-frames.js";
@@ -17,6 +17,7 @@ export const patchMachine: PatchMachine = {
   jumpBytes,
   hopBytes,
   callBytes,
+  findCalls,
   emitJump: (buffer, target) => new Assembler(buffer).jmp(target),
   emitNops: (buffer, size) => new Assembler(buffer).nop(size),
   emitReturn: (buffer) => new Assembler(buffer).plain("ret"),
