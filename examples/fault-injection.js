@@ -12,9 +12,7 @@ const sites = executable
   .modules()
   .flatMap((module) => module.getProcedures())
   .flatMap((fn) => fn.findPoint(BPatch_subroutine))
-  .filter(
-    (site) => site.getCalledFunctionName() === "malloc" && site.getInsnAtPoint().decoded.flow === "call",
-  );
+  .filter((site) => site.getCalledFunctionName() === "malloc" && !site.isTailCall());
 
 const seen = app.malloc("long");
 const ENOMEM = 12;

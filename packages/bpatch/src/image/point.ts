@@ -97,6 +97,14 @@ export class BPatch_point {
     return site !== null && site.isIndirect && site.slot === null && site.target === null;
   }
 
+  /** Whether it is a call or an exit that jumps to another function, which then returns in this one's place. */
+  isTailCall(): boolean {
+    const { graph } = reporting(() => this.fn.parsed);
+    const site =
+      this.spec.kind === "exit" ? graph.callAt(graph.blockOfInstruction(this.linkAddress)) : this.callSite;
+    return site?.isTail ?? false;
+  }
+
   /** Whether a snippet here needs a trap, because no jump fits. */
   usesTrap_NP(): boolean {
     return reporting(() => this.fn.space.engine.usesTrap(this.fn.target, this.place()));

@@ -25,6 +25,8 @@ const doExitDuties = () => exitDuties.forEach((duty) => duty());
 
 /** The calls of `BPatch` that start processes and wait for them. */
 export abstract class ProcessLibrary extends CallbackRegistry {
+  /** @internal Descriptors that created programs get beside the standard three. */
+  keptDescriptors: readonly number[] = [];
   private readonly onMutatorExit = () => this.releaseProcesses();
 
   /**
@@ -43,6 +45,7 @@ export abstract class ProcessLibrary extends CallbackRegistry {
       const traced = this.session.tracer.launch(expectString(path, "the path"), {
         argv: argv ? expectStrings(argv, "argv") : undefined,
         env: toEnvironment(envp),
+        keep: this.keptDescriptors,
         stdio: [
           expectInteger(stdin, "stdin"),
           expectInteger(stdout, "stdout"),

@@ -116,6 +116,12 @@ test("a stripped program with no section headers, reached by a symlink, a script
   assert.is(callsOf(count("--", join(folder, "script")), "main"), 1);
 });
 
+test("the program gets the descriptors that the command was given, and no others", () => {
+  const script = '"$@" sh -c "ls /proc/self/fd; cat <&5" 5</etc/hostname 7>&1';
+  const counted = [process.execPath, commandPath("bpatch"), "count", "-f", "malloc", "--"];
+  assert.is(output("sh", ["-c", script, "sh", ...counted]), output("sh", ["-c", script, "sh"]));
+});
+
 test("a crash gives 128 plus the signal, and the counts so far", () => {
   const outcome = count("-f", "step", "--", workers(), "0", "6", "crash");
   assert.equal([outcome.status, callsOf(outcome, "step")], [139, 6]);

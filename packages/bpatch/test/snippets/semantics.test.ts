@@ -145,6 +145,19 @@ test("with no debug information, a result is a long that still equals a negative
   );
 });
 
+test("an exit that is a tail call has no result", () => {
+  withMutatee(program(), ({ app, fn }) => {
+    const exits = fn("strdup").findPoint("exit");
+    const copy = assign(app.malloc("char *"), new BPatch_retExpr());
+    assert.equal(exits.map((exit) => exit.isTailCall()).sort(), [false, true]);
+    assertRefused(() => app.insertSnippet(copy, exits), /tail call/);
+    app.insertSnippet(
+      copy,
+      exits.filter((exit) => !exit.isTailCall()),
+    );
+  });
+});
+
 test("the guard does not stay set after a callee leaves by longjmp", () => {
   withMutatee(
     program(),

@@ -147,6 +147,9 @@ Napi::Value forkHeld(const Napi::CallbackInfo& info) {
     streams[i].reset(fcntl(given, F_DUPFD_CLOEXEC, kFirstSpareDescriptor));
     if (streams[i] < 0) throw systemError(env, "dup");
   }
+  std::vector<int> kept;
+  Napi::Array keptList = info[5].As<Napi::Array>();
+  for (uint32_t i = 0; i < keptList.Length(); i++) kept.push_back(keptList.Get(i).As<Napi::Number>());
   Channel gate(env);
 
   sigset_t all, previous;
@@ -156,6 +159,7 @@ Napi::Value forkHeld(const Napi::CallbackInfo& info) {
   int error = errno;
   if (pid == 0) {
     close(gate.ours);
+    for (int descriptor : kept) fcntl(descriptor, F_SETFD, 0);
     becomeProgram(path.c_str(), argv.data(), envp.data(), streams, gate.theirs, tracer);
   }
   pthread_sigmask(SIG_SETMASK, &previous, nullptr);

@@ -11,6 +11,8 @@ export interface LaunchOptions {
   readonly env?: readonly string[] | Readonly<Record<string, string | undefined>>;
   /** The descriptors that become standard input, output and error. The default is our own. */
   readonly stdio?: readonly [number, number, number];
+  /** Further descriptors of ours that it gets under the same numbers, although they are marked close-on-exec. */
+  readonly keep?: readonly number[];
 }
 
 const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
@@ -56,7 +58,7 @@ function whyNotExecuted(path: string, code: string): string {
 
 export function launchProgram(tracer: Tracer, name: string, options: LaunchOptions): Process {
   const { connection } = tracer;
-  const { argv = [name], env = process.env, stdio = [0, 1, 2] } = options;
+  const { argv = [name], env = process.env, stdio = [0, 1, 2], keep = [] } = options;
   const subject = `cannot run ${name}`;
   const failure = (code: string, reason: string) => new ProcessError(code, `${subject}: ${reason}`);
 
@@ -69,7 +71,7 @@ export function launchProgram(tracer: Tracer, name: string, options: LaunchOptio
 
   let child;
   try {
-    child = connection.native.forkHeld(path, argv, envp, stdio, connection.pid);
+    child = connection.native.forkHeld(path, argv, envp, stdio, connection.pid, keep);
   } catch (error) {
     const code = codeOf(error);
     throw failure(

@@ -23,6 +23,7 @@ export interface Native {
     envp: readonly string[],
     streams: readonly number[],
     tracer: number,
+    kept: readonly number[],
   ): { pid: number; gate: number };
   /** Gives the errno of the exec, or 0. */
   letExec(gate: number): number;

@@ -4,6 +4,7 @@ import type { BPatch_process } from "../../process/index.js";
 import { CommandError } from "../failure.js";
 import type { Target } from "../options.js";
 import { printable } from "../terminal.js";
+import { inheritedDescriptors } from "./descriptors.js";
 import type { Chosen, Selection } from "./selection.js";
 
 /** What a command puts into one program. An exec starts another program, which gets a new one. */
@@ -72,6 +73,7 @@ export class Session {
 
   private start(): BPatch_process {
     const { bpatch, target, selection } = this;
+    bpatch.keptDescriptors = inheritedDescriptors();
     const app =
       "pid" in target
         ? bpatch.processAttach(null, target.pid)
@@ -80,8 +82,7 @@ export class Session {
     if ("pid" in target) app.continueExecution();
     const objects = app.getImage().getObjects();
     const chosen = objects.flatMap((object) => selection.functionsIn(object));
-    if (!selection.isComplete && !this.mayLoadMore(objects[0]))
-      throw new CommandError(selection.whatIsMissing(objects));
+    if (!selection.isComplete) this.checkMayTurnUp(objects);
     this.begin(app, chosen);
     this.checkStart?.();
     this.listen();
@@ -89,11 +90,15 @@ export class Session {
     return app;
   }
 
-  private mayLoadMore({ mapped }: BPatch_object): boolean {
-    if (this.target.follow || this.selection.awaitsModule) return true;
-    return mapped.symtab
-      .symbolTable("dynsym")
-      .some(({ name, defined }) => !defined && /^dlm?open$/.test(name));
+  /** Throws unless what has not been found may yet be in a library or a program that comes later. */
+  private checkMayTurnUp(objects: readonly BPatch_object[]): void {
+    const symbols = objects[0].mapped.symtab.symbolTable("dynsym");
+    const imports = (pattern: RegExp) => symbols.some(({ name, defined }) => !defined && pattern.test(name));
+    if (this.target.follow || this.selection.awaitsModule || imports(/^dlm?open$/)) return;
+    const advice = imports(/^exec[lv]/)
+      ? ` (to wait for it in what ${objects[0].name()} runs, add --follow)`
+      : "";
+    throw new CommandError(`${this.selection.whatIsMissing(objects)}${advice}`);
   }
 
   private begin(app: BPatch_process, chosen: readonly Chosen[]): void {
@@ -137,7 +142,7 @@ export class Session {
       if (!each.isTerminated()) instrumentation.remove();
       instrumentation.collect();
     }
-    const ending = "argv" in this.target ? app.terminationStatus() : "NoExit";
+    const ending = app.terminationStatus();
     const status =
       ending === "ExitedViaSignal" ? 128 + app.getExitSignal() : ending === "NoExit" ? 0 : app.getExitCode();
     return { status, pid: app.getPid(), missing: this.selection.whatIsMissing(app.getImage().getObjects()) };

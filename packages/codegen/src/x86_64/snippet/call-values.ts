@@ -53,7 +53,7 @@ export function result(given: Type, site: Site): Expr {
   }
   if (site.position === "exit" && site.instruction && site.instruction.flow !== "return") {
     const problem =
-      "this exit is a tail call, which has no result yet: use the exits of the function it calls";
+      "this exit is a tail call, which has no result yet: leave out the exits where isTailCall(), or use the points after the calls";
     throw new SnippetError("unsupported", problem);
   }
   const declared = categoryOf(given) === "unknown" ? (site.signature?.returns ?? given) : given;
