@@ -1,5 +1,13 @@
 export type * from "./instruction.js";
-export { type Isa, type RegisterDescription, type RegisterFile, type RegisterKind, Scan } from "./isa.js";
+export {
+  type Isa,
+  type ProcessorName,
+  type RegisterDescription,
+  type RegisterFile,
+  type RegisterKind,
+  Scan,
+} from "./isa.js";
 export { isaFor, UnsupportedMachineError } from "./machines.js";
 export { type Register, RegisterSet } from "./register-set.js";
+export * as wasm from "./wasm/index.js";
 export * as x86_64 from "./x86_64/index.js";

@@ -40,10 +40,13 @@ export interface RegisterFile extends Readonly<Record<RegisterKind | "all", Regi
   byDwarfNumber(number: number): Register | null;
 }
 
+/** The instruction sets that processors run. */
+export type ProcessorName = "x86_64";
+
 /** An instruction set. `address` is always where `bytes[offset]` lies in the program. */
 export interface Isa {
   /** The name of its folder in every package. */
-  readonly name: "x86_64";
+  readonly name: ProcessorName | "wasm";
   /** Its `e_machine` in an ELF header. */
   readonly machine: number;
   readonly addressSize: number;

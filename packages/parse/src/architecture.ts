@@ -1,4 +1,5 @@
-import type { Instruction, Isa, Register, RegisterSet } from "@bpatch/instruction";
+import type { Instruction, Isa, ProcessorName, Register, RegisterSet } from "@bpatch/instruction";
+import { UnsupportedAnalysisError } from "./file-code.js";
 import type { CodeBytes } from "./image/code-bytes.js";
 import type { Comparison, Relation, Term } from "./jumps/term.js";
 import { x86_64 } from "./x86_64/index.js";
@@ -72,8 +73,10 @@ export interface Architecture {
   isPrologue(bytes: Uint8Array): boolean;
 }
 
-const architectures: Record<Isa["name"], Architecture> = { x86_64 };
+const architectures: Record<ProcessorName, Architecture> = { x86_64 };
 
 export function architectureFor(isa: Isa): Architecture {
+  if (isa.name === "wasm")
+    throw new UnsupportedAnalysisError("what flows through registers cannot be worked out for WebAssembly");
   return architectures[isa.name];
 }

@@ -1,34 +1,27 @@
 import type { Instruction, Isa } from "@bpatch/instruction";
 import { type OpenOptions, Symtab } from "@bpatch/symtab";
-import { CallLiveness } from "./analysis/call-liveness.js";
 import { CallGraph } from "./call-graph.js";
-import { Catalogue } from "./discovery/catalogue.js";
+import type { FileCode } from "./file-code.js";
 import type { AddressRange } from "./flow/model.js";
 import { compact, hex } from "./image/addresses.js";
-import { Image } from "./image/image.js";
-import { type FileAnalyses, ParsedFunction } from "./parsed-function.js";
-import { Padding } from "./surroundings/padding.js";
-import { ReferenceFinder } from "./surroundings/reference-finder.js";
+import { machineCodeOf } from "./machine-code.js";
+import { ParsedFunction } from "./parsed-function.js";
+import { wasmCodeOf } from "./wasm/code.js";
 
-/** The code of one ELF file. Addresses are link-time addresses. */
+/** The code of one ELF file or WebAssembly module. Addresses are link-time addresses. */
 export class CodeObject {
   readonly isa: Isa;
-  private readonly file: FileAnalyses;
-  private readonly padding: Padding;
+  private readonly file: FileCode;
   private readonly made = new Map<number, ParsedFunction>();
   private calls: CallGraph | undefined;
   private ownsSymtab = false;
 
   /** Throws `UnsupportedMachineError` if there is no decoder for the file. `symtab` stays the caller's to dispose. */
   constructor(readonly symtab: Symtab) {
-    const image = new Image(symtab);
+    this.file = symtab.wasm ? wasmCodeOf(symtab.wasm) : machineCodeOf(symtab);
+    this.isa = this.file.isa;
     if (symtab.kind === "relocatable")
       throw new Error(`${symtab.name} has to be linked before it can be analysed`);
-    const catalogue = new Catalogue(image);
-    const references = new ReferenceFinder(image, (address) => catalogue.isInstruction(address));
-    this.isa = image.isa;
-    this.file = { image, catalogue, references, calls: new CallLiveness(image, catalogue.builder.callees) };
-    this.padding = new Padding(this.file);
   }
 
   static openFile(path: string, options?: OpenOptions): CodeObject {
@@ -45,7 +38,7 @@ export class CodeObject {
 
   /** Every function, in order of address. It analyses the whole file. Cold parts and PLT stubs are none. */
   functions(): ParsedFunction[] {
-    return this.file.catalogue.entries().map((entry) => this.functionAt(entry));
+    return this.file.entries().map((entry) => this.functionAt(entry));
   }
 
   /** The function that starts here, the same object each time; its graph is lazy. Throws if it is not code. */
@@ -61,7 +54,7 @@ export class CodeObject {
 
   /** The function whose own code holds this byte. Cheap where a symbol or an unwind entry covers it. */
   functionContaining(address: bigint | number): ParsedFunction | null {
-    const entry = this.file.catalogue.ownerOf(compact(address));
+    const entry = this.file.ownerOf(compact(address));
     return entry === null ? null : this.functionAt(entry);
   }
 
@@ -72,14 +65,12 @@ export class CodeObject {
     if (!owner) return [];
     const block = owner.graph.blockContaining(at);
     if (block >= 0 && !owner.isShared(block)) return [owner];
-    return [
-      ...new Set([owner, ...this.file.catalogue.visitorsOf(at).map((entry) => this.functionAt(entry))]),
-    ];
+    return [...new Set([owner, ...this.file.visitorsOf(at).map((entry) => this.functionAt(entry))])];
   }
 
   /** Adds functions, and those that they call, to `functions()`. Gives the ones that were not known. */
   addFunctions(entries: Iterable<bigint | number>): ParsedFunction[] {
-    const added = this.file.catalogue.add(Array.from(entries, (entry) => this.functionAt(entry).address));
+    const added = this.file.add(Array.from(entries, (entry) => this.functionAt(entry).address));
     if (added.length > 0) this.calls = undefined;
     return added.map((entry) => this.functionAt(entry));
   }
@@ -89,16 +80,17 @@ export class CodeObject {
   }
 
   isCode(address: number): boolean {
-    return this.file.image.code.isCode(address);
+    return this.file.isCode(address);
   }
 
   /** A view of the file's bytes, cut short where the code ends. */
   bytesAt(address: number, length: number): Uint8Array {
-    return this.file.image.code.bytesAt(address, length);
+    return this.file.bytesAt(address, length);
   }
 
-  instructionAt(address: number): Instruction {
-    return this.file.image.code.decode(address);
+  /** With a `bias`, its addresses are those of the file when it is loaded that far up. */
+  instructionAt(address: number, bias = 0): Instruction {
+    return this.file.decode(address, bias);
   }
 
   /** How many bytes of filler that nothing runs start here. */
@@ -108,7 +100,7 @@ export class CodeObject {
 
   /** The runs of such filler that reach into a range, ascending. */
   paddingIn(start: number, end: number): AddressRange[] {
-    return this.padding.runsIn(start, end);
+    return this.file.paddingIn(start, end);
   }
 
   dispose(): void {

@@ -2,6 +2,7 @@ export type { Clobbers } from "./analysis/clobbers.js";
 export type { Liveness } from "./analysis/liveness.js";
 export type { CallGraph } from "./call-graph.js";
 export { CodeObject } from "./code-object.js";
+export { UnsupportedAnalysisError } from "./file-code.js";
 export { FlowGraph } from "./flow/flow-graph.js";
 export type {
   AddressRange,
@@ -15,3 +16,4 @@ export type {
 } from "./flow/model.js";
 export * from "./graph/index.js";
 export { ParsedFunction } from "./parsed-function.js";
+export { WasmBody } from "./wasm/body.js";

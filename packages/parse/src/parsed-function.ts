@@ -1,22 +1,10 @@
-import type { CallLiveness } from "./analysis/call-liveness.js";
-import { type Clobbers, clobbersOf } from "./analysis/clobbers.js";
-import { Liveness } from "./analysis/liveness.js";
-import { StackHeights } from "./analysis/stack-heights.js";
+import type { Clobbers } from "./analysis/clobbers.js";
+import type { Liveness } from "./analysis/liveness.js";
+import type { StackHeights } from "./analysis/stack-heights.js";
 import type { CodeObject } from "./code-object.js";
-import type { Catalogue } from "./discovery/catalogue.js";
+import type { FileCode } from "./file-code.js";
 import type { FlowGraph } from "./flow/flow-graph.js";
 import type { Arrival } from "./flow/model.js";
-import type { Image } from "./image/image.js";
-import { arrivalsAt, sharedBlocks } from "./surroundings/arrivals.js";
-import type { ReferenceFinder } from "./surroundings/reference-finder.js";
-
-/** What the functions of one file have in common. */
-export interface FileAnalyses {
-  readonly image: Image;
-  readonly catalogue: Catalogue;
-  readonly calls: CallLiveness;
-  readonly references: ReferenceFinder;
-}
 
 interface Findings {
   liveness?: Liveness;
@@ -33,14 +21,14 @@ export class ParsedFunction {
   /** @internal */
   constructor(
     readonly codeObject: CodeObject,
-    private readonly file: FileAnalyses,
+    private readonly file: FileCode,
     /** The entry as a plain number. */
     readonly address: number,
   ) {}
 
   /** The symbol's name, or `sub_` and the entry in hexadecimal. */
   get name(): string {
-    return this.file.image.chart.symbolsAt(this.address).at(0)?.name ?? `sub_${this.address.toString(16)}`;
+    return this.file.nameAt(this.address) ?? `sub_${this.address.toString(16)}`;
   }
 
   get entry(): bigint {
@@ -58,41 +46,40 @@ export class ParsedFunction {
   }
 
   get graph(): FlowGraph {
-    return this.file.catalogue.graphAt(this.address);
+    return this.file.graphAt(this.address);
   }
 
   get liveness(): Liveness {
-    return (this.found.liveness ??= new Liveness(this.file.image, this.file.calls, this.graph));
+    return (this.found.liveness ??= this.file.liveness(this.graph));
   }
 
   get clobbers(): Clobbers {
-    const { image, catalogue } = this.file;
-    return (this.found.clobbers ??= clobbersOf(image, this.address, (entry) => catalogue.graphAt(entry)));
+    return (this.found.clobbers ??= this.file.clobbers(this.address));
   }
 
   /** Whether the Go toolchain made it. */
   get isGo(): boolean {
-    return this.file.image.isGo(this.address);
+    return this.file.isGo(this.address);
   }
 
   /** False if it provably never returns. */
   get returns(): boolean {
-    return this.file.catalogue.builder.returning.from(this.address);
+    return this.file.returns(this.address);
   }
 
   /** Where other code enters its blocks, ascending. Plain jumps and calls to the entry are left out. */
   get arrivals(): readonly Arrival[] {
-    return (this.found.arrivals ??= arrivalsAt(this.file, this.graph));
+    return (this.found.arrivals ??= this.file.arrivals(this.graph));
   }
 
   /** Whether a block can also run on behalf of another function. */
   isShared(block: number): boolean {
-    return (this.found.shared ??= sharedBlocks(this.file, this.graph, this.arrivals)).has(block);
+    return (this.found.shared ??= this.file.sharedBlocks(this.graph, this.arrivals)).has(block);
   }
 
   /** How many bytes the stack pointer is below its value at entry, just before an instruction. */
   stackHeightAt(address: number): number | null {
-    return (this.found.heights ??= new StackHeights(this.file.image, this.graph)).before(address);
+    return (this.found.heights ??= this.file.stackHeights(this.graph)).before(address);
   }
 
   private get found(): Findings {

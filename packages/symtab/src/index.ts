@@ -10,3 +10,4 @@ export { Symtab } from "./symtab.js";
 export type * from "./unwind/model.js";
 export * from "./types/index.js";
 export * from "./dwarf/index.js";
+export * from "./wasm/index.js";

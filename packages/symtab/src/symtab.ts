@@ -20,12 +20,19 @@ import { DynamicSymbolTable } from "./symbols/exports.js";
 import type { ElfSymbol, SymbolOptions, SymbolRanges } from "./symbols/model.js";
 import { Frames } from "./unwind/frames.js";
 import type { FrameDescription } from "./unwind/model.js";
+import { initializersOf as wasmInitializersOf, isWasm, layoutOf } from "./wasm/container.js";
+import { WasmModule } from "./wasm/module.js";
+import { WasmSymbols } from "./wasm/symbols.js";
 
-/** An ELF file. Everything is read on first use, by range. */
+/** An ELF file, in which everything is read on first use and by range, or a WebAssembly module. */
 export class Symtab extends ElfFile {
+  /** Null for an ELF file. */
+  readonly wasm: WasmModule | null;
   private readonly dynamic = once(() => new DynamicSection(this));
   private readonly dynsym = once(() => DynamicSymbolTable.of(this, this.dynamic()));
-  private readonly symtab = once(() => ElfSymbolTable.fromSections(this, "symtab"));
+  private readonly symtab = once((): ElfSymbolTable | WasmSymbols | null =>
+    this.wasm ? new WasmSymbols(this.wasm) : ElfSymbolTable.fromSections(this, "symtab"),
+  );
   private readonly go = once((): GoFunctions | null => GoFunctions.of(this));
   private readonly relocationTable = once(() => new Relocations(this, this.dynamic(), this.dynsym()));
   private readonly pointerTable = once(() => this.relocationTable().pointers());
@@ -58,7 +65,9 @@ export class Symtab extends ElfFile {
     name: string,
     readonly options: OpenOptions,
   ) {
-    super(source, name);
+    const wasm = isWasm(source) ? new WasmModule(source.read(0, source.size), name) : null;
+    super(source, name, wasm ? layoutOf(wasm) : undefined);
+    this.wasm = wasm;
     this.paths = new DebugPaths(name, options);
   }
 
@@ -193,7 +202,7 @@ export class Symtab extends ElfFile {
 
   /** DT_PREINIT_ARRAY, DT_INIT and DT_INIT_ARRAY (or their sections), in the order in which they run. */
   initializers(): bigint[] {
-    return initializersOf(this);
+    return this.wasm ? wasmInitializersOf(this.wasm) : initializersOf(this);
   }
 
   finalizers(): bigint[] {

@@ -1,7 +1,10 @@
-import type { Isa } from "@bpatch/instruction";
+import { type Isa, type ProcessorName, UnsupportedMachineError } from "@bpatch/instruction";
 import { snippetCompiler as x86_64 } from "../x86_64/snippet/compiler.js";
 import type { SnippetCompiler } from "./compiler.js";
 
-const compilers: Record<Isa["name"], SnippetCompiler> = { x86_64 };
+const compilers: Record<ProcessorName, SnippetCompiler> = { x86_64 };
 
-export const snippetCompilerFor = (isa: Isa): SnippetCompiler => compilers[isa.name];
+export function snippetCompilerFor(isa: Isa): SnippetCompiler {
+  if (isa.name === "wasm") throw new UnsupportedMachineError(isa.name);
+  return compilers[isa.name];
+}

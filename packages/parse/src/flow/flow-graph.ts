@@ -36,6 +36,8 @@ export interface GraphDetails {
   readonly addressTaken: readonly number[];
   readonly hasOverlappingInstructions: boolean;
   readonly problem: string | null;
+  /** By block, the lengths of last instructions that do not fit in a record, which then holds 0. */
+  readonly longEndings?: ReadonlyMap<number, number>;
 }
 
 export const NO_DETAILS: GraphDetails = {
@@ -85,7 +87,8 @@ export class FlowGraph {
 
   /** The address of the block's last instruction. */
   last(block: number): number {
-    return this.end(block) - ((this.field(block, Packing.tail) >> ENDING_BITS) & ((1 << LENGTH_BITS) - 1));
+    const length = (this.field(block, Packing.tail) >> ENDING_BITS) & ((1 << LENGTH_BITS) - 1);
+    return this.end(block) - (length || (this.details.longEndings?.get(block) ?? 0));
   }
 
   ending(block: number): BlockEnding {

@@ -10,6 +10,7 @@ const REGISTER_COUNT = 128;
 
 /** What each instruction of each block reads and defines, with calls and returns read by the calling convention. */
 export function effectsOf(fn: ParsedFunction, blocks: readonly (readonly Instruction[])[]): Effects[][] {
+  const { results } = architectureFor(fn.codeObject.isa);
   const memory = new MemoryLocations(fn, blocks.flat(), REGISTER_COUNT);
   return blocks.map((instructions, block) => {
     const call = fn.graph.callAt(block);
@@ -17,7 +18,7 @@ export function effectsOf(fn: ParsedFunction, blocks: readonly (readonly Instruc
       const own = ownEffects(instruction, memory);
       if (instruction.address === call?.address) return callEffects(fn, call, own.reads);
       if (instruction.flow !== "return") return own;
-      return { ...own, reads: [...own.reads, ...architectureFor(fn.codeObject.isa).results] };
+      return { ...own, reads: [...own.reads, ...results] };
     });
   });
 }

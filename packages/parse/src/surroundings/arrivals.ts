@@ -2,7 +2,7 @@ import type { FlowGraph } from "../flow/flow-graph.js";
 import type { AddressRange, Arrival } from "../flow/model.js";
 import { holds } from "../image/addresses.js";
 import { follows } from "../image/cold-parts.js";
-import type { FileAnalyses } from "../parsed-function.js";
+import type { FileAnalyses } from "../machine-code.js";
 
 /** Ranges that lie closer together than this are searched for as one. */
 const WIDEST_HOLE = 4096;

@@ -1,7 +1,7 @@
 import type { FlowGraph } from "../flow/flow-graph.js";
 import type { AddressRange } from "../flow/model.js";
 import type { Extent } from "../image/chart.js";
-import type { FileAnalyses } from "../parsed-function.js";
+import type { FileAnalyses } from "../machine-code.js";
 
 /** How far away a long jump into filler is looked for. */
 const JUMP_REACH = 4096;

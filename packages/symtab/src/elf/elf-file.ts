@@ -4,7 +4,7 @@ import { FormatError, type Origin } from "../bytes/format-error.js";
 import { type FileRange, StringTable } from "../bytes/string-table.js";
 import { decompress, isCompressed, readCompressionHeader } from "./compression.js";
 import { SectionFlag, SectionType, SegmentType } from "./constants.js";
-import { type FileHeader, readFileHeader, readSections, readSegments } from "./headers.js";
+import { type Layout, readLayout } from "./headers.js";
 import { machineFor } from "./machines.js";
 import type { AddressLike, RangeTable, Section, Segment } from "./model.js";
 
@@ -20,7 +20,7 @@ export class ElfFile {
   readonly littleEndian: boolean;
   readonly entry: bigint;
   readonly segments: readonly Segment[];
-  protected readonly header: FileHeader;
+  protected readonly header: Layout["header"];
   private readonly loads: readonly { start: number; segment: Segment }[];
   private sectionList: readonly Section[] | undefined;
   private readonly contents = new Map<Section, Uint8Array>();
@@ -29,21 +29,22 @@ export class ElfFile {
     /** @internal */
     readonly source: ByteSource,
     readonly name: string,
+    private readonly layout = readLayout(source, name),
   ) {
-    this.header = readFileHeader(source, name);
+    this.header = layout.header;
     this.machine = this.header.machine;
     this.architecture = machineFor(this.machine).name;
     this.addressSize = this.header.addressSize;
     this.littleEndian = this.header.littleEndian;
     this.entry = this.header.entry;
-    this.segments = readSegments(source, this.header, name);
+    this.segments = layout.segments;
     this.loads = this.segments
       .filter(({ type }) => type === SegmentType.load)
       .map((segment) => ({ start: Number(segment.address), segment }));
   }
 
   get sections(): readonly Section[] {
-    return (this.sectionList ??= readSections(this.source, this.header, this.name));
+    return (this.sectionList ??= this.layout.sections());
   }
 
   get interpreter(): string | null {

@@ -4,6 +4,7 @@ import { FormatError } from "../bytes/format-error.js";
 import { StringTable } from "../bytes/string-table.js";
 import { SectionFlag, SectionIndex } from "./constants.js";
 import type { Section, Segment } from "./model.js";
+import { whyNotElf } from "./other-formats.js";
 
 interface HeaderTable {
   readonly offset: number;
@@ -21,13 +22,26 @@ export interface FileHeader extends Encoding {
   readonly sectionNames: number;
 }
 
+/** Where things are in a file. */
+export interface Layout {
+  readonly header: Omit<FileHeader, "segments" | "sections" | "sectionNames">;
+  readonly segments: readonly Segment[];
+  sections(): Section[];
+}
+
+export function readLayout(source: ByteSource, file: string): Layout {
+  const header = readFileHeader(source, file);
+  const segments = readSegments(source, header, file);
+  return { header, segments, sections: () => readSections(source, header, file) };
+}
+
 const MAGIC = [0x7f, 0x45, 0x4c, 0x46];
 const IDENTIFICATION_SIZE = 16;
 
 export function readFileHeader(source: ByteSource, file: string): FileHeader {
   const origin = { file, structure: "ELF header" };
   const bytes = source.read(0, 64);
-  if (MAGIC.some((byte, index) => bytes[index] !== byte)) throw new FormatError(origin, 0, "not an ELF file");
+  if (MAGIC.some((byte, index) => bytes[index] !== byte)) throw new FormatError(origin, 0, whyNotElf(bytes));
   if (bytes[4] !== 1 && bytes[4] !== 2) throw new FormatError(origin, 4, "unknown ELF class");
   if (bytes[5] !== 1 && bytes[5] !== 2) throw new FormatError(origin, 5, "unknown byte order");
   const encoding = { addressSize: bytes[4] === 1 ? 4 : 8, littleEndian: bytes[5] === 1 } as const;

@@ -52,6 +52,7 @@ const otherNames: Partial<Record<number, string>> = {
   22: "s390",
   40: "arm",
   243: "riscv",
+  0x4157: "wasm32",
 };
 
 export function machineFor(code: number): Machine {

@@ -6,7 +6,7 @@ export type SymbolBinding = "local" | "global" | "weak" | "unique" | "other";
 export type SymbolVisibility = "default" | "internal" | "hidden" | "protected";
 
 /** `debug` is the separate debug file's `.symtab`; `go` is the function table of a stripped Go program. */
-export type SymbolSource = "symtab" | "dynsym" | "debug" | "go";
+export type SymbolSource = "symtab" | "dynsym" | "debug" | "go" | "wasm";
 
 export interface ElfSymbol {
   /** As the linker knows it: mangled, and without the version. */

@@ -26,6 +26,7 @@ const conventions: Readonly<Record<number, Conventions | undefined>> = {
   21: { ...usual, longDoubleFormat: "double-double" }, // EM_PPC64
   40: { ...usual, longDoubleSize: 8, longDoubleFormat: "binary64" }, // EM_ARM
   62: { charIsSigned: true, longDoubleSize: 16, longDoubleFormat: "x87" }, // EM_X86_64
+  0x4157: { ...usual, charIsSigned: true }, // EM_WEBASSEMBLY
 };
 
 /** The data model of an ELF file, from its header's machine number, class and byte order. */

@@ -30,6 +30,7 @@ export type Format = "signed" | "unsigned" | "float" | "double";
 export interface ArgumentSlot {
   readonly area: "integer" | "float" | "stack";
   readonly index: number;
+  readonly isPointer?: boolean;
 }
 
 export interface CallDetails {

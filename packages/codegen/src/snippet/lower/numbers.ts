@@ -22,6 +22,10 @@ export interface Value {
 export const NO_VALUE: Value = { operand: 0n, type: builtin.void };
 
 const TOP_BIT = -(2n ** 63n);
+const LONGER = new Map<Type, Type>([
+  [builtin.long, builtin.longLong],
+  [builtin.unsignedLong, builtin.unsignedLongLong],
+]);
 
 function floatBits(value: number, format: Format): bigint {
   const view = new DataView(new ArrayBuffer(8));
@@ -56,7 +60,12 @@ export class Numbers {
     throw new SnippetError("unsupported", `snippets cannot compute with ${quoted(type)}`);
   }
 
-  constant(value: bigint | number, type: Type): Value {
+  constant(value: bigint | number, given: Type): Value {
+    // As in C, a literal that is too large for the target's `long` is a `long long`.
+    const isTooLarge =
+      this.model.pointerSize < 8 &&
+      (value < -(2 ** 31) || value >= (given === builtin.long ? 2 ** 31 : 2 ** 32));
+    const type = (isTooLarge && LONGER.get(given)) || given;
     const format = this.formatOf(type);
     if (isFloating(format)) return { operand: floatBits(Number(value), format), type };
     if (isBoolean(type)) return { operand: value ? 1n : 0n, type };

@@ -1,0 +1,3 @@
+export { WASM_READER_EXPORT, WasmRewriter } from "./rewriter.js";
+export type { WasmChanges, WasmProbe } from "./site.js";
+export type { WasmStorage } from "./storage.js";
