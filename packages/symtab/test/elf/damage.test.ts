@@ -48,6 +48,8 @@ const original = () => readFileSync(compile(fixture("names.cc"), ["-Wl,-z,nosepa
 
 test("a file that is no ELF file is named in the error", () => {
   assert.throws(() => Symtab.openBytes(Buffer.from("#!/bin/sh\n"), "script"), /script: not an ELF file/);
+  assert.throws(() => Symtab.openBytes(Buffer.from("MZ\x90"), "a.exe"), /a Windows program \(PE\)/);
+  assert.throws(() => Symtab.openBytes(Buffer.of(0x01, 0xf7), "a.out"), /an AIX program \(XCOFF\)/);
   assert.throws(() => Symtab.openBytes(new Uint8Array(0), "empty"), /empty: not an ELF file/);
 });
 

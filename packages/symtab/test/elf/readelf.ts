@@ -1,4 +1,4 @@
-import type { Symtab } from "@bpatch/symtab";
+import { SectionType, type Symtab } from "@bpatch/symtab";
 import { output } from "test-support";
 import * as assert from "uvu/assert";
 
@@ -23,10 +23,18 @@ export function checkSections(file: Symtab): void {
 
 export function checkSymbols(file: Symtab): void {
   const listings = readelf(file, "-s")
-    .replaceAll("<OS specific>: 10", "IFUNC")
+    .replace(/(?<=: \w+ +\w+ )<OS specific>: 10/g, "IFUNC")
+    .replaceAll("<OS specific>: 10", "UNIQUE")
     .split("Symbol table '.")
     .slice(1);
-  assert.ok(listings.length > 0);
+  const listed = listings.map((listing) => listing.slice(0, "dynsym".length));
+  const stored = file.sections.filter(
+    ({ type }) => type === SectionType.symtab || type === SectionType.dynsym,
+  );
+  assert.equal(
+    listed,
+    stored.map(({ name }) => name.slice(1)),
+  );
   for (const listing of listings) {
     const rows = [
       ...listing.matchAll(/^ *\d+: (\w+) +(\w+) (\w+) +(\w+) +\w+ +(?:\[.*\] +)?(\w+) ?([^@\s]*)(@*\S*)/gm),
@@ -37,19 +45,16 @@ export function checkSymbols(file: Symtab): void {
       const symbol = symbols[index];
       const ownType =
         { none: "NOTYPE", function: "FUNC" }[symbol.type as string] ?? symbol.type.toUpperCase();
-      const ownVersion =
-        symbol.version && `${symbol.defined && symbol.isDefaultVersion ? "@@" : "@"}${symbol.version}`;
       assert.equal(
         [symbol.address, symbol.size, ownType, symbol.binding.toUpperCase(), symbol.defined],
         [big(address), Number(size), type, binding, section !== "UND"],
       );
       if (type !== "SECTION") assert.is(symbol.name, name);
-      // readelf leaves out the version of a symbol that defines it, and writes one `@` for a copied variable.
-      if (version)
-        assert.is(
-          type === "OBJECT" ? version.replace(/@+/, "") : version,
-          type === "OBJECT" ? symbol.version : ownVersion,
-        );
+      // readelf leaves out the version of a symbol that defines it.
+      if (version) assert.is(symbol.version, version.replace(/@+/, ""));
+      // On imports and copied variables, the number of `@` depends on the linker and means nothing.
+      if (version && symbol.defined && type !== "OBJECT")
+        assert.is(symbol.isDefaultVersion, version.startsWith("@@"));
     });
   }
 }
