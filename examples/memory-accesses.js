@@ -19,7 +19,7 @@ const [target] = image.findFunction(name);
 const [printf] = image.findFunction("printf");
 
 for (const point of target.findPoint([BPatch_opLoad, BPatch_opStore])) {
-  const format = `${point.getMemoryAccess().isAStore_NP() ? "store" : "load"} of %ld bytes at %p\n`;
+  const format = `${point.getMemoryAccess().isAStore_NP() ? "store" : "load"} of %d bytes at %p\n`;
   const print = new BPatch_funcCallExpr(printf, [
     format,
     new BPatch_bytesAccessedExpr(),

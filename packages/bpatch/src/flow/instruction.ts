@@ -61,7 +61,7 @@ export class BPatch_instruction {
 
   /** Null if it touches no memory. */
   getMemoryAccess(): BPatch_memoryAccess | null {
-    return this.decoded.memoryAccesses.length > 0 ? new BPatch_memoryAccess(this.decoded) : null;
+    return this.decoded.memoryAccesses.length > 0 ? new BPatch_memoryAccess(this) : null;
   }
 
   /** In bytes. */

@@ -2,6 +2,7 @@ import type { Instruction, MemoryAccess } from "@bpatch/instruction";
 import type { BPatch_point } from "../image/point.js";
 import { expectInteger, expectItems } from "../library/arguments.js";
 import { fail } from "../library/errors.js";
+import type { BPatch_instruction } from "./instruction.js";
 
 const NO_REGISTER = -1;
 
@@ -48,10 +49,13 @@ export type BPatch_countSpec_NP = BPatch_addrSpec_NP;
 /** What an instruction does to memory. `which` picks one of its accesses: those it names first, then those it implies. */
 export class BPatch_memoryAccess {
   private readonly accesses: readonly MemoryAccess[];
+  /** @internal */
+  readonly instruction: Instruction;
 
   /** @internal */
-  constructor(/** @internal */ readonly instruction: Instruction) {
-    this.accesses = instruction.memoryAccesses;
+  constructor(private readonly owner: BPatch_instruction) {
+    this.instruction = owner.decoded;
+    this.accesses = owner.decoded.memoryAccesses;
   }
 
   /** The points whose instructions make at least `count` accesses. */
@@ -60,6 +64,15 @@ export class BPatch_memoryAccess {
     return expectItems(points, "the points").filter(
       (point) => (point.getMemoryAccess()?.getNumberOfAccesses() ?? 0) >= least,
     );
+  }
+
+  /** That of the instruction, not of the memory. */
+  getAddress(): bigint {
+    return this.owner.getAddress();
+  }
+
+  getInstPoint(): BPatch_point {
+    return this.owner.getInstPoint();
   }
 
   getNumberOfAccesses(): number {

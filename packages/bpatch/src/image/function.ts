@@ -8,7 +8,7 @@ import type { BPatch_dependenceGraphNode } from "../flow/dependence.js";
 import { BPatch_flowGraph } from "../flow/flow-graph.js";
 import type { BPatch_instruction, InstructionFilter } from "../flow/instruction.js";
 import { expectInteger, expectOneOf, isIterable } from "../library/arguments.js";
-import { attempt, fail, reporting } from "../library/errors.js";
+import { attempt, fail, missing, reporting } from "../library/errors.js";
 import type { BPatch_variableExpr } from "../snippets/variable.js";
 import type { BPatch_addressSpace } from "../space/bpatch-address-space.js";
 import { type BPatch_type, wrapType } from "../types/type.js";
@@ -211,11 +211,16 @@ export class BPatch_function extends BPatch_sourceObj {
   }
 
   findLocalVar(name: string): BPatch_localVar | null {
-    return this.getVars().find(localNamed(this, name)) ?? null;
+    return (
+      this.getVars().find(localNamed(this, name)) ?? missing(`${this.getName()} has no local named ${name}`)
+    );
   }
 
   findLocalParam(name: string): BPatch_localVar | null {
-    return this.getParams().find(localNamed(this, name)) ?? null;
+    return (
+      this.getParams().find(localNamed(this, name)) ??
+      missing(`${this.getName()} has no parameter named ${name}`)
+    );
   }
 
   /** Its parameters and locals of that name, or else what the name means around it. */

@@ -12,14 +12,14 @@ import {
   formatAddress,
   toAddress,
 } from "../library/arguments.js";
-import { fail, notify, reporting } from "../library/errors.js";
+import { fail, missing, notify, reporting } from "../library/errors.js";
 import { settings } from "../library/settings.js";
 import type { BPatch_process } from "../process/index.js";
 import type { BPatch_variableExpr } from "../snippets/variable.js";
 import type { AddressSpace } from "../space/address-space.js";
 import type { BPatch_addressSpace } from "../space/bpatch-address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
-import { type BPatch_type, typeNamed, wrapType } from "../types/type.js";
+import { type BPatch_type, createdType, typeNamed, wrapType } from "../types/type.js";
 import { type BPatch_function, ClonedFunction } from "./function.js";
 import type { BPatch_module } from "./module.js";
 import { BPatch_object } from "./object.js";
@@ -101,7 +101,8 @@ export class BPatch_image extends BPatch_sourceObj {
         : undefined;
     };
     const whole = this.executable.wholeModule;
-    return this.getModules().find(matches) ?? (matches(whole) ? whole : (bySoname() ?? inLibrary() ?? null));
+    const found = this.getModules().find(matches) ?? (matches(whole) ? whole : (bySoname() ?? inLibrary()));
+    return found ?? missing(`no module is named ${name}`);
   }
 
   /** Every function of every object. This analyses them all; a module's own list costs less. */
@@ -230,11 +231,16 @@ export class BPatch_image extends BPatch_sourceObj {
     return found;
   }
 
-  /** A type of C, of the program's debug information, or of the mutator's making; or a pointer to or array of one. */
+  /**
+   * A type of C, of the program's debug information, or of the mutator's making; or a pointer to or array of one.
+   * The executable's own comes before one that was made with the same name.
+   */
   findType(name: string): BPatch_type | null {
-    const type = reporting(() =>
-      typeNamed(expectString(name, "the type's name"), (each) => this.debugTypeNamed(each)),
-    );
+    const type = reporting(() => {
+      const isAlsoMade = createdType(expectString(name, "the type's name")) !== undefined;
+      const own = isAlsoMade && this.executable.debug((info) => info.findType(name));
+      return own || typeNamed(name, (each) => this.debugTypeNamed(each));
+    });
     if (!type) notify("notFound", `no type is named ${name}`);
     return type ? wrapType(type, this.space.model) : null;
   }

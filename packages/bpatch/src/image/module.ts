@@ -9,7 +9,7 @@ import {
   type SourceRange,
 } from "../debug/lines.js";
 import { type AddressLike, expectInteger, expectString, toAddress } from "../library/arguments.js";
-import { reporting } from "../library/errors.js";
+import { missing, reporting } from "../library/errors.js";
 import type { BPatch_variableExpr } from "../snippets/variable.js";
 import type { BPatch_function } from "./function.js";
 import type { BPatch_image } from "./image.js";
@@ -107,7 +107,10 @@ export class BPatch_module extends BPatch_sourceObj {
       includeUninstrumentable,
       true,
     );
-    return found.find((fn) => fn.getMangledNames().includes(name)) ?? null;
+    return (
+      found.find((fn) => fn.getMangledNames().includes(name)) ??
+      missing(`${this.getName()} has no function with the symbol ${name}`)
+    );
   }
 
   /** The variables that it defines outside functions. */
@@ -116,7 +119,11 @@ export class BPatch_module extends BPatch_sourceObj {
   }
 
   findVariable(name: string): BPatch_variableExpr | null {
-    return this.getVariables().find((variable) => variable.getName() === name) ?? null;
+    expectString(name, "the variable's name");
+    return (
+      this.getVariables().find((variable) => variable.getName() === name) ??
+      missing(`${this.getName()} has no variable named ${name}`)
+    );
   }
 
   getSourceLines(address: AddressLike): SourceLine[] {

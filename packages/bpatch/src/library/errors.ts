@@ -97,6 +97,12 @@ export function notify(kind: ErrorKind, message: string): void {
   report(new BPatchError(kind, message));
 }
 
+/** Ends a look-up by name that has found nothing. */
+export function missing(message: string): null {
+  notify("notFound", message);
+  return null;
+}
+
 /** The body of an API call that fails by throwing. `kind` reclassifies the errors of the layers below. */
 export function reporting<T>(work: () => T, kind?: ErrorKind): T {
   try {

@@ -16,9 +16,9 @@ import type { SnippetLike } from "../snippets/snippet.js";
 import type { AddressSpace } from "../space/address-space.js";
 import { BPatch_addressSpace } from "../space/bpatch-address-space.js";
 import type { BPatch_value } from "../types/values.js";
-import type { BPatch_exitType, BPatchOneTimeCodeCallback } from "./callbacks.js";
+import { type BPatch_exitType, type BPatchOneTimeCodeCallback, ExitedNormally } from "./callbacks.js";
 import { loadLibrary } from "./control/load-library.js";
-import { type OneTimeCodeOptions, runOneTimeCode } from "./control/one-time-code.js";
+import { type OneTimeCodeOptions, resultOf, runOneTimeCode } from "./control/one-time-code.js";
 import type { Mutatee } from "./mutatee.js";
 import type { Status } from "./status.js";
 import type { BPatch_thread } from "./thread.js";
@@ -48,9 +48,11 @@ export class BPatch_process extends BPatch_addressSpace {
     return attempt(() => this.mutatee.stop());
   }
 
-  /** Also ends a stop by SIGSTOP or job control, by sending SIGCONT. */
+  /** Also ends a stop by SIGSTOP or job control, by sending SIGCONT. After its exit callback, it goes on unasked. */
   continueExecution(): boolean {
-    this.mutatee.session.poll();
+    const { session, status } = this.mutatee;
+    session.poll();
+    if (status.exitType === ExitedNormally && session.callbackThread(this.mutatee)) return true;
     return attempt(() => this.mutatee.resume());
   }
 
@@ -210,9 +212,13 @@ export class BPatch_process extends BPatch_addressSpace {
     const timeoutMs = options?.timeoutMs ?? Infinity;
     if (typeof timeoutMs !== "number" || !(timeoutMs > 0))
       wrongArgument("timeoutMs", "a number above 0", timeoutMs);
-    return reporting(() =>
-      runOneTimeCode(this.mutatee, this.exprOf(snippet), thread, { timeoutMs, noteType: options?.noteType }),
-    );
+    return reporting(() => {
+      const expr = this.exprOf(snippet);
+      return resultOf(
+        expr,
+        runOneTimeCode(this.mutatee, expr, thread, { timeoutMs, noteType: options?.noteType }),
+      );
+    });
   }
 
   /** @internal */
@@ -226,8 +232,9 @@ export class BPatch_process extends BPatch_addressSpace {
     return attempt(() => {
       if (own) expectCallback(own);
       if (this.mutatee.status.exit) fail("badState", `process ${this.getPid()} has ended`);
-      asyncCode.add(this.exprOf(snippet), thread, (ranOn, value) =>
-        (own ?? session.callbacks.oneTimeCode)?.(ranOn, userData as T, value),
+      const expr = this.exprOf(snippet);
+      asyncCode.add(expr, thread, (ranOn, value) =>
+        (own ?? session.callbacks.oneTimeCode)?.(ranOn, userData as T, resultOf(expr, value)),
       );
     });
   }

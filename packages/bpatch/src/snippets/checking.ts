@@ -63,6 +63,18 @@ export function checkComparison(left: Expr, right: Expr): void {
   checkConversion(other, decayed(pointer.type), (a, b) => `${a} cannot be compared with ${b}`);
 }
 
+/** With checking off, an assignment between an aggregate and something else copies the bytes that both have. */
+export function uncheckedAssignment(target: Expr, value: Expr): Expr {
+  const kinds = [categoryOf(target.type), categoryOf(value.type)];
+  const [room, given] = [target, value].map(({ type }) => sizeOf(type, nativeDataModel()));
+  if (!kinds.includes("aggregate") || !room || !given || !build.isPlace(target))
+    return build.assign(target, value);
+  if (given >= room && build.isPlace(value))
+    return build.assign(target, build.reinterpret(target.type, value));
+  if (given > room || !target.isPure) return build.assign(target, value);
+  return build.sequence([build.assign(build.reinterpret(value.type, target), value), target]);
+}
+
 /** With checking off, an operation has its left operand's type, and takes pointers as numbers if it must. */
 export function unchecked(operate: (left: Expr, right: Expr) => Expr, left: Expr, right: Expr): Expr {
   const asNumber = (expr: Expr) =>

@@ -9,7 +9,7 @@ import { builtin, plainType, type Type } from "@bpatch/symtab";
 import { expectOneOf, wrongArgument } from "../library/arguments.js";
 import { settings } from "../library/settings.js";
 import { toType, type TypeLike } from "../types/type.js";
-import { checkComparison, checkConversion, unchecked } from "./checking.js";
+import { checkComparison, checkConversion, unchecked, uncheckedAssignment } from "./checking.js";
 import type { BPatch_binOp, BPatch_relOp, BPatch_unOp } from "./operators.js";
 import {
   BPatch_snippet,
@@ -44,6 +44,7 @@ function asPointer(expr: Expr): Expr {
 }
 
 export function checkedAssignment(target: Expr, value: Expr): Expr {
+  if (!settings.typeChecking) return uncheckedAssignment(target, value);
   checkConversion(value, target.type, (from, to) => `${from} cannot be assigned to ${to}`);
   return build.assign(target, value);
 }

@@ -1,8 +1,8 @@
 import { build, SnippetError } from "@bpatch/codegen";
-import { builtin } from "@bpatch/symtab";
+import { builtin, pointerTo } from "@bpatch/symtab";
 import { BPatch_point } from "../image/point.js";
 import { expectInteger, wrongArgument } from "../library/arguments.js";
-import { toType, type TypeLike } from "../types/type.js";
+import { type BPatch_type, toType, type TypeLike, wrapType } from "../types/type.js";
 import { BPatch_snippet, building } from "./snippet.js";
 
 const MAX_PARAMETERS = 1024;
@@ -58,12 +58,17 @@ export class BPatch_effectiveAddressExpr extends BPatch_snippet {
   constructor(which = 0) {
     super(build.effectiveAddress(expectInteger(which, "the access's number")));
   }
+
+  /** `void *`, though it also goes wherever an integer does. */
+  override getType(): BPatch_type {
+    return wrapType(pointerTo(builtin.void));
+  }
 }
 
-/** How many bytes the point's instruction accesses: the total for a repeated one, and 0 for a prefetch. */
+/** How many bytes the point's instruction accesses, as an `int`: the total for a repeated one, and 0 for a prefetch. */
 export class BPatch_bytesAccessedExpr extends BPatch_snippet {
   constructor(which = 0) {
-    super(build.bytesAccessed(expectInteger(which, "the access's number")));
+    super(build.cast(builtin.int, build.bytesAccessed(expectInteger(which, "the access's number"))));
   }
 }
 

@@ -13,7 +13,7 @@ import {
   type Type,
   typeName,
 } from "@bpatch/symtab";
-import { expectInteger, expectString, wrongArgument } from "../library/arguments.js";
+import { expectInteger, expectString, isIterable, wrongArgument } from "../library/arguments.js";
 import { attempt, fail, reporting } from "../library/errors.js";
 import type { BPatch_addressSpace } from "../space/bpatch-address-space.js";
 import type { BPatch_type, TypeLike } from "../types/type.js";
@@ -45,6 +45,8 @@ export interface VariableSource {
   /** Gives its type the links that only its object can make. */
   readonly describeType?: (type: BPatch_type) => void;
 }
+
+const rawType = (size: number): Type => ({ kind: "scalar", name: "bytes", encoding: "opaque", size });
 
 function treeOf({ locate, address = 0, size, type: declared }: VariableSource, type: Type): Expr {
   if (!locate) return build.variable(address, type, size);
@@ -108,17 +110,20 @@ export class BPatch_variableExpr extends BPatch_snippet {
 
   /**
    * Writes a value of its type, or bytes: the first `size` of them, if that is given.
-   * With `true` in place of a size, `dumpPatchedImage` saves the variable too.
+   * With `saveWorld`, which may stand in place of the size, `dumpPatchedImage` saves the variable too.
    */
-  writeValue(value: BPatch_writableValue, size?: number | boolean): boolean {
+  writeValue(given: BPatch_writableValue, size?: number | boolean, saveWorld = size === true): boolean {
     return attempt(() => {
       const { memory } = this.source.space;
       memory.checkUsable();
-      const bytes = this.bytesFor(value);
+      // An iterator can be read only once.
+      const isCollection = isIterable(given) && !ArrayBuffer.isView(given);
+      const value = isCollection ? [...(given as Iterable<BPatch_writableValue>)] : given;
+      const bytes = this.bytesFor(value, size);
       const length = typeof size === "number" ? expectInteger(size, "the size") : bytes.length;
       if (length > bytes.length) wrongArgument("the size", `at most the value's ${bytes.length} bytes`, size);
       this.writeChanges(bytes.subarray(0, this.withinBounds(length)), value);
-      if (size === true)
+      if (saveWorld)
         this.source.space.lastingWrites.push({ start: this.address(), end: this.address() + length });
     });
   }
@@ -233,23 +238,28 @@ export class BPatch_variableExpr extends BPatch_snippet {
     const length = this.getSize();
     if (length === 0) fail("badState", `the size of ${this.label} is not known; give a size, or use setType`);
     const isSized = categoryOf(type) !== "unknown" && sizeOf(type, this.model) !== undefined;
-    const raw: Type = { kind: "scalar", name: "bytes", encoding: "opaque", size: length };
-    return { slot: { type: isSized ? type : raw, bitOffset: 0 }, length };
+    return { slot: { type: isSized ? type : rawType(length), bitOffset: 0 }, length };
   }
 
-  private bytesFor(value: BPatch_writableValue): Uint8Array {
+  private bytesFor(value: BPatch_writableValue, size?: number | boolean): Uint8Array {
     if (value instanceof Uint8Array) return value;
+    if (value instanceof ArrayBuffer) return new Uint8Array(value);
     const isUntyped = categoryOf(this.tree.type) === "unknown";
     if (isUntyped && typeof value === "string") return Buffer.from(`${value}\0`);
-    if (isUntyped && ArrayBuffer.isView(value))
+    // A typed array gives an array its elements, and anything else its bytes.
+    const givesElements = isIterable(value) && plainType(this.tree.type).kind === "array";
+    if (ArrayBuffer.isView(value) && !givesElements)
       return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+    if (isUntyped && typeof size === "number")
+      return encodeValue(value, rawType(this.withinBounds(expectInteger(size, "the size"))), this.model);
     const { slot, length } = this.layout();
     return encodeValue(value, slot, this.model, this.read(length));
   }
 
   private writeChanges(bytes: Uint8Array, value: BPatch_writableValue): void {
     const { memory } = this.source.space;
-    const isPartial = this.source.bitField || (typeof value === "object" && !ArrayBuffer.isView(value));
+    const isBytes = ArrayBuffer.isView(value) || value instanceof ArrayBuffer;
+    const isPartial = this.source.bitField || (typeof value === "object" && !isBytes);
     if (!isPartial) return memory.write(this.address(), bytes);
     // What the value leaves out must not be written back stale over a running thread's change.
     const address = this.address();

@@ -213,13 +213,16 @@ export function forgetCreatedTypes(): void {
   createdTypes.clear();
 }
 
-/** A type that the mutator made, a built-in one, or one that `lookUp` finds; or a pointer to or array of one. */
+/**
+ * A built-in type, one that the mutator made, or one that `lookUp` finds; or a pointer to or array of one.
+ * A made type never hides a built-in one.
+ */
 export function typeNamed(name: string, lookUp?: (name: string) => Type | undefined): Type | undefined {
-  return parseTypeName(
-    name,
-    (base) =>
-      createdTypes.get(base.replace(/^(struct|union|enum) /, "")) ?? builtinNamed(base) ?? lookUp?.(base),
-  );
+  return parseTypeName(name, (base) => builtinNamed(base) ?? createdType(base) ?? lookUp?.(base));
+}
+
+export function createdType(name: string): Type | undefined {
+  return createdTypes.get(name.replace(/^(struct|union|enum) /, ""));
 }
 
 let programTypes: ((name: string) => Type | undefined) | undefined;

@@ -13,7 +13,7 @@ import {
   type Type,
   typeName,
 } from "@bpatch/symtab";
-import { wrongArgument } from "../library/arguments.js";
+import { isIterable, wrongArgument } from "../library/arguments.js";
 import { fail } from "../library/errors.js";
 import { readBits, readFloat, writeBits, writeFloat } from "./numbers.js";
 
@@ -23,14 +23,16 @@ import { readBits, readFloat, writeBits, writeFloat } from "./numbers.js";
  */
 export type BPatch_value = number | bigint | Uint8Array | BPatch_value[] | { [member: string]: BPatch_value };
 
-/** What can be written: a value, a boolean, a string for a `char` array, or some of a struct's members. */
+/** What can be written: a value, a boolean, `null` for a pointer, a string for a `char` array, or some of a struct's members. */
 export type BPatch_writableValue =
   | number
   | bigint
   | boolean
   | string
+  | null
+  | ArrayBuffer
   | ArrayBufferView
-  | readonly BPatch_writableValue[]
+  | Iterable<BPatch_writableValue>
   | { readonly [member: string]: BPatch_writableValue };
 
 /** A value's place in a run of bytes. */
@@ -157,8 +159,8 @@ class Converter {
     if (typeof value === "string" && sizeOf(type.element, this.model) === 1) {
       items = [...Buffer.from(value)];
       if (items.length < count) items.push(0);
-    } else if (Array.isArray(value) || (ArrayBuffer.isView(value) && Symbol.iterator in value)) {
-      items = [...(value as Iterable<unknown>)];
+    } else if (isIterable(value)) {
+      items = [...value];
     } else return wrongArgument(describe(path, type), "an array", value);
     if (items.length > count)
       fail("badArgument", `${items.length} elements do not fit in ${describe(path, type)}`);
@@ -189,6 +191,7 @@ function isInteger(type: PlainType, bits: number): boolean {
 
 /** Either signedness is taken, so that -1 can fill an unsigned variable; lost bits are refused. */
 function toInteger(value: unknown, type: PlainType, width: number, path: string): bigint {
+  if (value === null && type.kind === "pointer") return 0n;
   const named = type.kind === "enum" ? type.enumerators.find(({ name }) => name === value)?.value : undefined;
   const whole = named ?? value;
   if (typeof whole !== "bigint" && typeof whole !== "boolean" && !Number.isInteger(whole)) {

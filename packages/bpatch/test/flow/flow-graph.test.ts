@@ -81,6 +81,10 @@ test("blocks, edges and loops describe one another consistently", () =>
         expected.map((block) => block.getBlockNumber()),
       );
     same([loop.getLoopHead(), loop.getBackEdge().getSource()], [head, increment]);
+    same(
+      [loop.getBackEdge().getTarget(), ...head.getOutgoingEdges().map((edge) => edge.getTarget())],
+      [head, body, exit],
+    );
     same(loop.getLoopBasicBlocks(), [body, increment, head]);
     same(head.getImmediateDominates(), [body, exit]);
     same([exit.getImmediateDominator(), body.getImmediatePostDominator()], [head, increment]);

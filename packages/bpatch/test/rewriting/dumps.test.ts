@@ -1,6 +1,6 @@
 import { existsSync, openSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { compile } from "test-support";
+import { compile, run } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { c } from "../../src/index.js";
@@ -20,7 +20,13 @@ for (const flags of [["-pie"], ["-no-pie", "-fPIC"]]) {
     assert.ok(app.loadLibrary(library, true));
     const [text, pointer] = [app.malloc(16), app.malloc("char *")];
     assert.ok(text.writeValue("saved") && pointer.writeValue(text.getBaseAddr()));
-    assert.ok(app.getImage().findVariable("setting").writeValue(4, true));
+    const withOrWithoutSize = flags[0] === "-pie" ? [true] : [4, true];
+    assert.ok(
+      app
+        .getImage()
+        .findVariable("setting")
+        .writeValue(4, ...withOrWithoutSize),
+    );
     app.insertSnippet(c`library_say(${pointer}); setting += strlen("abc")`, entryOf(app, "main"));
     app.insertSnippet(c`printf("n %d\n", n)`, functionOf(app, "wrapper").findPoint("subroutine"));
     app.insertSnippet(c`arg0 += setting`, entryOf(app, "hidden"));
@@ -42,6 +48,17 @@ test("an image is refused if it would need a library that was not loaded with re
     /libsample.so, which was not loaded with reload/,
   );
   assert.not(existsSync(path));
+});
+
+test("an image dumped through a thread has the code as it is in memory", () => {
+  const program = compile(fixture("user.c"), ["-O0", "-g"]);
+  const app = create(program);
+  const path = join(folder, "image");
+  const firstInstruction = (file) =>
+    /<main>:\n.*:\s+(\w+)/.exec(run("objdump", ["--disassemble=main", "--no-show-raw-insn", file]).stdout)[1];
+  app.insertSnippet(c`setting = 1`, entryOf(app, "main"));
+  assert.ok(app.getThreads()[0].dumpImage(path));
+  assert.equal([program, path].map(firstInstruction), ["push", "jmp"]);
 });
 
 for (const flags of ["-pie", "-static"]) {

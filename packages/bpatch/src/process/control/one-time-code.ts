@@ -52,6 +52,12 @@ export function valueOf({ process }: Mutatee, { result }: Standalone): BPatch_va
   return result ? process.valueAt(result) : undefined;
 }
 
+/** A variable of unknown type gives a `bigint`, however few bytes it has. */
+export function resultOf({ kind, type }: Expr, value: BPatch_value | undefined): BPatch_value | undefined {
+  const isUntyped = kind === "variable" && type.kind === "unknown";
+  return isUntyped && typeof value === "number" ? BigInt(value) : value;
+}
+
 export function runOneTimeCode(
   mutatee: Mutatee,
   expr: Expr,
