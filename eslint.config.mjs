@@ -47,5 +47,10 @@ export default defineConfig(
     },
     rules: { "@typescript-eslint/no-non-null-assertion": "error" },
   },
+  {
+    // WebAssembly is written with tagged templates, which are statements there.
+    files: ["packages/codegen/src/wasm/*.ts"],
+    rules: { "@typescript-eslint/no-unused-expressions": ["error", { allowTaggedTemplates: true }] },
+  },
   Object.entries(layers).map(layeringRule),
 );

@@ -11,3 +11,4 @@ export {
   statusField,
   until,
 } from "./running.js";
+export { compileWasm, loadWabt, realModules } from "./wasm.js";

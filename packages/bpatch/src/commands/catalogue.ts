@@ -102,6 +102,8 @@ example:
 
 Makes a copy of an executable or library that counts calls, and leaves the counts
 in a file when it ends. The copy runs alone; bpatch merge reads what it writes.
+A WebAssembly module cannot write files, so its copy comes with a script, COPY.cjs,
+that does so for it: run the program with node --require ./COPY.cjs.
 
   -f, --function PATTERN  a name or a glob; @FILE stands for those in a file
   -m, --module OBJECT     the libraries with this in their file names, which are

@@ -6,6 +6,7 @@ import {
   demangle,
   type ElfSymbol,
   type Type,
+  typeOfWasmValue,
 } from "@bpatch/symtab";
 import type { BPatch_object } from "../image/object.js";
 import { BPatch_snippet } from "../snippets/snippet.js";
@@ -45,6 +46,8 @@ export function staticSource(object: BPatch_object, variable: DebugVariable): Va
 
 /** A variable that the executable has copied in is described only by the library that it came from. */
 function typeOf(object: BPatch_object, symbol: ElfSymbol): Type {
+  const global = object.mapped.symtab.wasm?.globalAt(Number(symbol.address));
+  if (global) return typeOfWasmValue(global.type);
   const names = [demangle(symbol.name)?.qualified ?? symbol.name.replace(/\.\d+$/, ""), symbol.name];
   const place = (each: DebugVariable) => (symbol.type === "tls" ? each.threadLocalOffset : each.address);
   const own = object.debug((info) => {

@@ -157,11 +157,12 @@ export class BPatch_basicBlock {
     const { graph } = this.cfg;
     const place = { address: graph.last(this.number), type: "locBasicBlockExit" } as const;
     const runsOn = graph.ending(this.number) === "fallthrough";
+    const next = graph.edgesFrom(this.number).find(({ kind }) => kind === "fallthrough");
     return this.cfg
       .getFunction()
       .pointAt(
         runsOn
-          ? { ...place, kind: "edge", target: graph.end(this.number) }
+          ? { ...place, kind: "edge", target: next ? graph.start(next.target) : graph.end(this.number) }
           : { ...place, kind: "instruction" },
       );
   }

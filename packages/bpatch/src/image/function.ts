@@ -1,6 +1,6 @@
 import type { Callee } from "@bpatch/codegen";
 import type { ParsedFunction } from "@bpatch/parse";
-import { type DebugFunction, demangle, type FunctionType } from "@bpatch/symtab";
+import { type DebugFunction, demangle, type FunctionType, typeOfWasmFunction } from "@bpatch/symtab";
 import { lineRangesIn, type SourceRange } from "../debug/lines.js";
 import { BPatch_localVar, localNamed } from "../debug/locals.js";
 import type { Target } from "../engine/index.js";
@@ -102,7 +102,7 @@ export class BPatch_function extends BPatch_sourceObj {
 
   /** Why no snippet can go into it safely, or null. */
   whyNotInstrumentable(): string | null {
-    return reporting(() => this.space.engine.whyNotInstrumentable(this.target));
+    return reporting(() => this.space.instrumenter.whyNotInstrumentable(this.target));
   }
 
   isSharedLib(): boolean {
@@ -293,8 +293,14 @@ export class BPatch_function extends BPatch_sourceObj {
     return found && Number(found.entry) === this.entry ? found : undefined;
   }
 
-  /** @internal A clone that the optimiser made need not take what the source declares. */
+  /** @internal A WebAssembly function has one even without debug information. */
   get signature(): FunctionType | undefined {
+    const passed = this.object.mapped.symtab.wasm?.functionContaining(this.entry)?.signature;
+    return passed ? typeOfWasmFunction(passed, this.sourceSignature, this.space.model) : this.sourceSignature;
+  }
+
+  /** A clone that the optimiser made need not take what the source declares. */
+  private get sourceSignature(): FunctionType | undefined {
     const { debug } = this;
     if (!debug || debug.unit.language === "assembly") return undefined;
     // In a file, a resolver stands in for the function that it will pick.

@@ -107,19 +107,19 @@ export class BPatch_point {
 
   /** Whether a snippet here needs a trap, because no jump fits. */
   usesTrap_NP(): boolean {
-    return reporting(() => this.fn.space.engine.usesTrap(this.fn.target, this.place()));
+    return reporting(() => this.fn.space.instrumenter.usesTrap(this.fn.target, this.place()));
   }
 
   /** The snippets here, in the order in which they run. */
   getCurrentSnippets(when?: BPatch_callWhen): BPatchSnippetHandle[] {
     return reporting(() => {
-      const { engine, changes } = this.fn.space;
+      const { instrumenter, changes } = this.fn.space;
       const { kind } = this.spec;
       const sides =
         kind === "call" || kind === "instruction" ? WHENS : [kind === "exit" ? WHENS[1] : WHENS[0]];
       return sides
         .filter((side) => when === undefined || side === expectOneOf(when, WHENS, "when"))
-        .flatMap((side) => engine.snippetsAt(this.fn.target, this.place(side)))
+        .flatMap((side) => instrumenter.snippetsAt(this.fn.target, this.place(side)))
         .flatMap((insertion) => changes.handleOf(insertion) ?? []);
     });
   }

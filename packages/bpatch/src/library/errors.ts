@@ -42,6 +42,7 @@ const kindsOfLowerErrors = new Map<string, ErrorKind>([
   ["ProcessError", "processControl"],
   ["SnippetError", "badSnippet"],
   ["PatchError", "refused"],
+  ["UnsupportedAnalysisError", "unsupported"],
   ["UnsupportedMachineError", "unsupported"],
 ]);
 

@@ -103,9 +103,14 @@ export class BPatch_variableExpr extends BPatch_snippet {
   readValue(size?: number): BPatch_value {
     return reporting(() => {
       if (size !== undefined) return this.read(this.withinBounds(expectInteger(size, "the size")));
-      const { slot, length } = this.layout();
-      return decodeValue(this.read(length), slot, this.model);
+      return this.valueFrom((address, length) => this.source.space.memory.read(address, length));
     });
+  }
+
+  /** @internal Its value in some copy of the program's memory. */
+  valueFrom(read: (address: number, size: number) => Uint8Array): BPatch_value {
+    const { slot, length } = this.layout();
+    return decodeValue(read(this.address(), length), slot, this.model);
   }
 
   /**

@@ -1,4 +1,5 @@
 import type { Window } from "@bpatch/codegen";
+import type { Instrumenter } from "../engine/index.js";
 import type { MappedObject } from "./mapped-object.js";
 
 /** Addresses from `start` up to, but not including, `end`. */
@@ -79,11 +80,14 @@ export interface AddressSpace {
 
   /** Set if the program is in files, and not running. */
   readonly linker?: Linker;
+  /** Set if its code is not machine code, which the engine would patch. */
+  readonly instrumenter?: Instrumenter;
 
   /** Throws, with the reason, if the program has ended, been detached, or been replaced by `exec`. */
   checkUsable(): void;
 
-  read(address: number, size: number): Uint8Array;
+  /** The result may lie in `scratch`, which spares a busy reader from allocating. */
+  read(address: number, size: number, scratch?: Uint8Array): Uint8Array;
   /** Writes to any mapped memory, whatever its protection. */
   write(address: number, bytes: Uint8Array): void;
   /** Makes all of the changes, even if the mutator dies half-way. Only while paused. */

@@ -1,5 +1,5 @@
 import { builtin, sizeOf, type Type, typeName } from "@bpatch/symtab";
-import type { Engine } from "../engine/index.js";
+import type { Instrumenter } from "../engine/index.js";
 import { fail } from "../library/errors.js";
 import { BPatch_variableExpr } from "../snippets/variable.js";
 import type { BPatch_addressSpace } from "./bpatch-address-space.js";
@@ -19,7 +19,7 @@ export class Allocations {
 
   constructor(
     private readonly space: BPatch_addressSpace,
-    private readonly engine: Engine,
+    private readonly engine: Instrumenter,
   ) {}
 
   inherit(parent: Allocations): void {
@@ -57,7 +57,8 @@ export class Allocations {
 
   private adopt(block: Block, type: Type, name: string): BPatch_variableExpr {
     const whyGone = () => {
-      if (this.space.engine !== this.engine) return "was in the program that the process ran before its exec";
+      if (this.space.instrumenter !== this.engine)
+        return "was in the program that the process ran before its exec";
       return this.variables.has(block) ? undefined : "has been freed";
     };
     const variable = new BPatch_variableExpr({ space: this.space, name, type, ...block, whyGone });

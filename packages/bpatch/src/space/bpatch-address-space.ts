@@ -1,7 +1,7 @@
 import type { Expr } from "@bpatch/codegen";
 import { builtin, type DataModel, sizeOf, type Type } from "@bpatch/symtab";
 import type { SourceLine, SourceRange } from "../debug/lines.js";
-import { Engine, type Insertion, type Mutation } from "../engine/index.js";
+import { Engine, type Insertion, type Instrumenter, type Mutation } from "../engine/index.js";
 import { BPatch_function } from "../image/function.js";
 import { BPatch_image } from "../image/image.js";
 import { BPatch_point } from "../image/point.js";
@@ -32,7 +32,7 @@ import { type Clone, cloneFor, type CloneSymbol, pointAt } from "./wrapping.js";
 /** All that an `exec` replaces. */
 interface Contents {
   readonly memory: AddressSpace;
-  readonly engine: Engine;
+  readonly engine: Instrumenter;
   readonly image: BPatch_image;
   readonly changes: Changes;
   readonly allocations: Allocations;
@@ -109,14 +109,16 @@ export abstract class BPatch_addressSpace {
 
   /** Treats the memory at an address as a variable. */
   createVariable(name: string, address: AddressLike, type?: TypeLike): BPatch_variableExpr {
-    const { engine } = this;
+    const { instrumenter } = this;
     return new BPatch_variableExpr({
       space: this,
       name: expectString(name, "the name"),
       address: toAddress(address),
       type: type === undefined ? builtin.unknown : this.toType(type),
       whyGone: () =>
-        engine === this.engine ? undefined : "was in the program that the process ran before its exec",
+        instrumenter === this.instrumenter
+          ? undefined
+          : "was in the program that the process ran before its exec",
     });
   }
 
@@ -188,13 +190,13 @@ export abstract class BPatch_addressSpace {
   setMutationsActive(active: boolean): void {
     reporting(() => {
       this.memory.checkUsable();
-      this.engine.setActive(Boolean(active));
+      this.instrumenter.setActive(Boolean(active));
     });
   }
 
   /** Whether a point that has no room for a jump may use a trap, which needs the mutator to stay. */
   allowTraps(on: boolean): void {
-    this.engine.allowsTraps = Boolean(on);
+    this.instrumenter.allowsTraps = Boolean(on);
   }
 
   /** Skips a call. Its arguments are still computed, and its result is not defined. */
@@ -256,7 +258,7 @@ export abstract class BPatch_addressSpace {
       if (clone instanceof BPatch_variableExpr) this.exprOf(clone);
       else if (typeof clone !== "string") this.ownFunction(clone);
       const made = cloneFor(this, clone);
-      const destination = this.engine.originalEntry(old.target);
+      const destination = this.instrumenter.originalEntry(old.target);
       const stubs = made.stubs.map(({ target }): Mutation => ({
         kind: "replace-function",
         target,
@@ -316,8 +318,14 @@ export abstract class BPatch_addressSpace {
   }
 
   /** @internal */
-  get engine(): Engine {
+  get instrumenter(): Instrumenter {
     return this.contents.engine;
+  }
+
+  /** @internal For what can be done only to machine code. */
+  get engine(): Engine {
+    const { engine } = this.contents;
+    return engine instanceof Engine ? engine : fail("unsupported", "that can be done only to machine code");
   }
 
   /** @internal */
@@ -392,7 +400,9 @@ export abstract class BPatch_addressSpace {
   }
 
   private contentsOf(memory: AddressSpace, parent?: Contents): Contents {
-    const engine = parent ? parent.engine.fork(memory) : new Engine(memory);
+    const engine =
+      memory.instrumenter ??
+      (parent?.engine instanceof Engine ? parent.engine.fork(memory) : new Engine(memory));
     const [changes, allocations] = [new Changes(engine), new Allocations(this, engine)];
     const image = new BPatch_image(this, memory);
     if (parent) {

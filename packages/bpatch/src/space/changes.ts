@@ -1,5 +1,5 @@
 import { build } from "@bpatch/codegen";
-import type { Engine, Insertion, Mutation, Target } from "../engine/index.js";
+import type { Insertion, Instrumenter, Mutation, Target } from "../engine/index.js";
 import type { BPatch_function } from "../image/function.js";
 import { BPatchError, fail, reportAloud } from "../library/errors.js";
 import { settings } from "../library/settings.js";
@@ -34,7 +34,7 @@ export class Changes {
   private readonly handles = new Map<Mutation, BPatchSnippetHandle>();
   private readonly deleted = new WeakSet<BPatchSnippetHandle>();
 
-  constructor(private readonly engine: Engine) {}
+  constructor(private readonly engine: Instrumenter) {}
 
   /** Gives a forked child a handle of its own for each snippet that it has inherited. */
   inherit(parent: Changes, space: BPatch_addressSpace): void {

@@ -1,4 +1,4 @@
-import type { WasmFunction } from "@bpatch/symtab";
+import type { WasmFunction, WasmValueType } from "@bpatch/symtab";
 import { SnippetError } from "../snippet/error.js";
 import type { Address, Format, Step, StepOf } from "../snippet/ir/steps.js";
 import type { Assembler } from "./assembler.js";
@@ -23,7 +23,8 @@ const operations = {
   "==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge",
 } as const;
 
-const typeOf = (format: Format) => (format === "float" ? "f32" : format === "double" ? "f64" : "i64");
+const typeOf = (format: Format): WasmValueType =>
+  format === "float" ? "f32" : format === "double" ? "f64" : "i64";
 
 function instructionFor(operator: keyof typeof operations, format: Format): string {
   const name = `${typeOf(format)}.${operations[operator]}`;
@@ -175,7 +176,7 @@ export class StepEmitter {
         .code`i32.const ${rank + 1} local.set ${this.resumption ?? 0} ${branch} ${this.ranks.size - this.bound}`;
   }
 
-  private exchange(step: StepOf<"modify" | "fetch-add" | "compare-and-swap">, address: Address): void {
+  private exchange(step: Step & { readonly size: number }, address: Address): void {
     const { asm, temps, memory } = this;
     const { inputs, size } = step;
     const isSwap = step.kind === "compare-and-swap";

@@ -16,36 +16,34 @@ import {
 import type { WasmExport, WasmImport, WasmMemory, WasmSignature, WasmValueType } from "./model.js";
 
 /*
- * @webassemblyjs/wasm-parser decodes imports, exports and function names. It trusts the counts that it reads, and
- * knows neither tags nor exception references, so it gets only entries that have been measured and that it knows.
+ * @webassemblyjs/wasm-parser decodes the imports and exports. It trusts the counts that it reads, knows neither
+ * tags nor exception references, and rejects characters of four bytes, so it is shown only entries that have been
+ * measured and put in a form that it knows.
  */
 
 interface Tree {
-  readonly fields: readonly {
-    readonly type: string;
-    readonly module: string;
-    readonly name: string;
-  }[];
-  readonly metadata: {
-    readonly functionNames?: readonly { readonly value: string; readonly index: number }[];
-  };
+  readonly fields: readonly { readonly type: string; readonly module: string; readonly name: string }[];
 }
 
 const FUNCTION_FORM = 0x60;
-const FUNCTION_NAMES = 1;
-const GLOBAL_NAMES = 7;
+const NAME_SUBSECTIONS: Partial<Record<number, keyof Names>> = { 1: "function", 7: "global" };
 
 function leb(value: number): number[] {
   return value < 0x80 ? [value] : [0x80 | (value & 0x7f), ...leb(value >>> 7)];
 }
 
-const sized = (id: number, ...parts: ArrayLike<number>[]): Buffer => {
-  const contents = Buffer.concat(parts.map((part) => Uint8Array.from(part)));
-  return Buffer.concat([Uint8Array.of(id, ...leb(contents.length)), contents]);
-};
+const sized = (bytes: Uint8Array) => Buffer.concat([Uint8Array.from(leb(bytes.length)), bytes]);
 
 const vector = (id: number, entries: readonly Uint8Array[]) =>
-  sized(id, leb(entries.length), Buffer.concat(entries));
+  Buffer.concat([
+    Uint8Array.of(id),
+    sized(Buffer.concat([Uint8Array.from(leb(entries.length)), ...entries])),
+  ]);
+
+/** The next name, with each of its bytes as a character. `restored` undoes that. */
+const shownName = (reader: ByteReader) =>
+  sized(Buffer.from(Buffer.from(reader.slice(reader.uleb())).toString("latin1")));
+const restored = (name: string) => Buffer.from(name, "latin1").toString();
 
 function parse(reader: ByteReader, ...sections: Uint8Array[]): Tree {
   const { decode } = createRequire(import.meta.url)("@webassemblyjs/wasm-parser") as {
@@ -86,10 +84,8 @@ export function readImports(reader: ByteReader, signatures: readonly WasmSignatu
   const imports: Imports = { all: [], functions: [], globals: [], memories: [] };
   const signature = () => signatures[readIndex(reader, signatures.length, "type")];
   const entries = readVector(reader, () => {
-    const start = reader.position;
-    reader.skip(reader.uleb()).skip(reader.uleb());
     // Each is shown to the parser as a constant global, a kind that needs no other section.
-    const shown = Buffer.concat([reader.bytes.subarray(start, reader.position), Uint8Array.of(3, 0x7f, 0)]);
+    const shown = Buffer.concat([shownName(reader), shownName(reader), Uint8Array.of(3, 0x7f, 0)]);
     const entry = { module: "", name: "", kind: readKind(reader) };
     if (entry.kind === "function") imports.functions.push({ import: entry, signature: signature() });
     else if (entry.kind === "global") imports.globals.push({ import: entry, ...readGlobalType(reader) });
@@ -100,7 +96,7 @@ export function readImports(reader: ByteReader, signatures: readonly WasmSignatu
   });
   const shown = entries.map((each) => each.shown);
   parse(reader, vector(WasmSectionId.import, shown)).fields.forEach(({ module, name }, at) =>
-    imports.all.push(Object.assign(entries[at].entry, { module, name })),
+    imports.all.push(Object.assign(entries[at].entry, { module: restored(module), name: restored(name) })),
   );
   return imports;
 }
@@ -108,12 +104,8 @@ export function readImports(reader: ByteReader, signatures: readonly WasmSignatu
 /** `readFunction` reads the index of a function. */
 export function readExports(reader: ByteReader, readFunction: () => number): WasmExport[] {
   const entries = readVector(reader, () => {
-    const start = reader.position;
     // Each is shown to the parser as the one function that it is told of.
-    const shown = Buffer.concat([
-      reader.bytes.subarray(start, reader.skip(reader.uleb()).position),
-      Uint8Array.of(0, 0),
-    ]);
+    const shown = Buffer.concat([shownName(reader), Uint8Array.of(0, 0)]);
     const kind = readKind(reader);
     return { shown, kind, index: kind === "function" ? readFunction() : reader.uleb() };
   });
@@ -127,23 +119,17 @@ export function readExports(reader: ByteReader, readFunction: () => number): Was
     ),
   );
   const exported = fields.filter(({ type }) => type === "ModuleExport");
-  return entries.map(({ kind, index }, at) => ({ name: exported[at].name, kind, index }));
+  return entries.map(({ kind, index }, at) => ({ name: restored(exported[at].name), kind, index }));
 }
 
-export type Names = Record<"function" | "global", ReadonlyMap<number, string>>;
+export type Names = Partial<Record<"function" | "global", ReadonlyMap<number, string>>>;
 
 export function readNames(reader: ByteReader): Names {
-  const names: Names = { function: new Map(), global: new Map() };
+  const names: Names = {};
   while (!reader.atEnd) {
-    const id = reader.u8();
+    const kind = NAME_SUBSECTIONS[reader.u8()];
     const part = reader.take(reader.uleb());
-    if (id === GLOBAL_NAMES) names.global = new Map(readVector(part, () => [part.uleb(), readName(part)]));
-    if (id !== FUNCTION_NAMES) continue;
-    const start = part.position;
-    readVector(part, () => part.skipLeb().skip(part.uleb()));
-    const measured = sized(FUNCTION_NAMES, part.bytes.subarray(start, part.position));
-    const { metadata } = parse(part, sized(WasmSectionId.custom, Buffer.from("\x04name"), measured));
-    names.function = new Map(metadata.functionNames?.map(({ index, value }) => [index, value]));
+    if (kind) names[kind] = new Map(readVector(part, () => [part.uleb(), readName(part)]));
   }
   return names;
 }

@@ -181,7 +181,7 @@ export class WasmModule {
     kind: keyof Names,
     given: Names | null,
   ) {
-    const lists = entities.map((_, index) => new Set([given?.[kind].get(index) ?? []].flat()));
+    const lists = entities.map((_, index) => new Set([given?.[kind]?.get(index) ?? []].flat()));
     for (const each of this.exports) if (each.kind === kind) lists.at(each.index)?.add(each.name);
     return entities.map((entity, index) => {
       if (entity.import) lists[index].add(entity.import.name);

@@ -3,6 +3,7 @@ import { CommandError } from "../failure.js";
 import { parseOptions } from "../options.js";
 import { Selection, selectionOptions } from "../session/selection.js";
 import { rewriteElf } from "./elf.js";
+import { rewriteWasm } from "./wasm.js";
 
 export interface RewriteRequest {
   readonly input: string;
@@ -34,6 +35,6 @@ export function rewrite(args: readonly string[]): number {
     patterns: values,
     counts: values.counts,
   };
-  if (formatOf(input) === "wasm") throw new CommandError(`${request.input} is a WebAssembly module`);
+  if (formatOf(input) === "wasm") return rewriteWasm(request);
   return rewriteElf(request);
 }

@@ -1,5 +1,6 @@
 import type { ByteReader } from "../../bytes/byte-reader.js";
 import type { ScalarType } from "../../types/index.js";
+import { isWholeWasmLocal, readWasmLocation } from "../../wasm/locations.js";
 import { binaryOps, Op, standardOps, unaryOps } from "./opcodes.js";
 import {
   type BinaryOperator,
@@ -119,7 +120,10 @@ class Decoder {
     const { reader } = path;
     if (op >= Op.reg0 && op < Op.breg0) path.place = { kind: "register", register: op - Op.reg0 };
     else if (op === Op.regx) path.place = { kind: "register", register: reader.uleb() };
-    else if (op === Op.stackValue) path.place = { kind: "value", value: pop(path) };
+    else if (op === Op.wasmLocation && isWholeWasmLocal(reader.fork())) {
+      path.place = { kind: "register", register: reader.skip(1).uleb() };
+      reader.skip(1);
+    } else if (op === Op.stackValue) path.place = { kind: "value", value: pop(path) };
     else if (op === Op.implicitValue) path.place = { kind: "bytes", bytes: reader.slice(reader.uleb()) };
     else if (op === Op.implicitPointer) {
       reader.skip(this.context.referenceSize ?? 4).skipLeb();
@@ -192,6 +196,8 @@ class Decoder {
         const value = termOf(this.run({ reader: reader.take(reader.uleb()), stack: [] }, nesting + 1));
         return { op: "at-entry", value, type: value.type };
       }
+      case Op.wasmLocation:
+        return readWasmLocation(reader);
       case Op.parameterRef:
         reader.skip(4);
         return unavailable("the caller no longer passes it");

@@ -42,6 +42,7 @@ export const Op = {
   convert: 0xa8,
   reinterpret: 0xa9,
   uninit: 0xf0,
+  wasmLocation: 0xed,
   parameterRef: 0xfa,
 } as const;
 
