@@ -37,13 +37,7 @@ export class BPatch_instruction {
     /** @internal */ readonly cfg: BPatch_flowGraph,
     /** @internal */ readonly linkAddress: number,
   ) {
-    const { codeObject } = cfg.getFunction().parsed;
-    const { isa } = codeObject;
-    this.decoded = isa.decode(
-      codeObject.bytesAt(linkAddress, isa.maxInstructionLength),
-      0,
-      linkAddress + cfg.bias,
-    );
+    this.decoded = cfg.getFunction().parsed.codeObject.instructionAt(linkAddress, cfg.bias);
   }
 
   getAddress(): bigint {
