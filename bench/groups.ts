@@ -134,6 +134,7 @@ function* peers(): Iterable<Row> {
   const gdbScript = ["-ex", "break *step", "-ex", "ignore 1 100000000", "-ex", "run"];
   const tools = [
     ["bpatch count", "1000000", [node, command, "count", "-f", "step", ...quietly]],
+    ["bpatch trace, in a burst", "10000", [node, command, "trace", "-f", "step", ...quietly]],
     ["bpatch trace", "200000", [node, command, "trace", "-f", "step", ...quietly]],
     [
       "uftrace record -P",

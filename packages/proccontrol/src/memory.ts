@@ -28,9 +28,9 @@ export class Memory {
     }
   }
 
-  /** After the process's end, only what `Process.keep` was asked for can be read. */
-  read(address: number, size: number): Uint8Array {
-    const bytes = new Uint8Array(size);
+  /** After the process's end, only what `Process.keep` was asked for can be read. The result may lie in `scratch`. */
+  read(address: number, size: number, scratch?: Uint8Array): Uint8Array {
+    const bytes = scratch && scratch.length >= size ? scratch.subarray(0, size) : new Uint8Array(size);
     if (this.transfer(readSync, "read", address, bytes)) return bytes;
     return this.snapshot?.read(address, size) ?? this.fail("read", address, this.whyClosed);
   }

@@ -9,7 +9,9 @@ const [HEAD, TAIL, RECORDS] = [0, 64, 128];
 export const MAX_RECORD_WORDS = 256;
 /** A record's first word has its position above these bits, and its kind in them. */
 const KIND_BITS = 24;
-export const MAX_KINDS = 2 ** KIND_BITS;
+/** How many bits of the position share the header's low half with the kind. */
+const LOW_BITS = 32 - KIND_BITS;
+export const MAX_KINDS = 1 << KIND_BITS;
 
 /** Other threads may fill the room that was made, but a signal handler must not wait for ever on its own thread. */
 const MOST_TRIES = 100;
@@ -17,14 +19,13 @@ const MOST_TRIES = 100;
 const word = (value: number) => build.constant(value, WORD_TYPE);
 const at = (address: number) => build.variable(address, WORD_TYPE);
 
-/** Words that have been taken out of a ring. A record is a header and then its words. */
-export interface Batch {
-  readonly view: DataView;
-  /** The byte offset of each record's header. */
-  readonly starts: readonly number[];
-}
+/** Room is given back in pieces of this many words, which also stay in the processor's cache while they are read. */
+export const BATCH_WORDS = 1 << 15;
 
-export const kindAt = (view: DataView, start: number): number => view.getUint32(start, true) % MAX_KINDS;
+/** Whole records, end to end. A record is a header and then its words. */
+export type Batch = DataView;
+
+export const kindAt = (batch: Batch, start: number): number => batch.getInt32(start, true) & (MAX_KINDS - 1);
 
 /**
  * A queue of records in a mutatee's memory, which any of its threads adds to and the mutator reads.
@@ -34,6 +35,7 @@ export const kindAt = (view: DataView, start: number): number => view.getUint32(
  */
 export class Ring {
   private tail = 0;
+  private readonly scratch = new Uint8Array(WORD * (BATCH_WORDS + MAX_RECORD_WORDS));
 
   constructor(
     private readonly memory: AddressSpace,
@@ -87,38 +89,44 @@ export class Ring {
   }
 
   /**
-   * Takes the records that are whole, up to the ring's end. Null if there is none. Once no thread runs any more,
-   * a record that was never finished is passed over.
+   * Takes some of the records that are whole, valid until the next call. Null if there is none. Once no thread runs
+   * any more, a record that was never finished is passed over.
    */
   take(wordsOf: (kind: number) => number | undefined, isFinal: boolean): Batch | null {
     const waiting = this.readHead() - this.tail;
-    if (waiting <= 0) return null;
+    // More than the capacity means that the program has overwritten the head.
+    if (waiting <= 0 || waiting > this.capacity) return null;
     const first = this.tail % this.capacity;
-    const span = Math.min(waiting, this.capacity - first);
-    const read = (words: number) => {
-      const bytes = this.memory.read(this.address + RECORDS + WORD * first, WORD * words);
+    const span = Math.min(waiting, this.capacity - first, BATCH_WORDS);
+    const read = (from: number, words: number) => {
+      const bytes = this.memory.read(
+        this.address + RECORDS + WORD * (first + from),
+        WORD * words,
+        this.scratch,
+      );
       return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     };
-    const view = read(Math.min(waiting, span + MAX_RECORD_WORDS));
-    const starts: number[] = [];
-    let taken = 0;
-    while (taken < span) {
-      const start = WORD * taken;
-      const position =
-        view.getUint32(start + 4, true) * 2 ** (32 - KIND_BITS) + (view.getUint32(start, true) >>> KIND_BITS);
-      const words =
-        position === (this.tail + taken + 1) % 2 ** (64 - KIND_BITS)
-          ? wordsOf(kindAt(view, start))
-          : undefined;
-      if (words === undefined && !isFinal) break;
-      if (words !== undefined) starts.push(start);
-      taken += 1 + (words ?? 0);
-    }
-    if (taken === 0) return null;
+    const view = read(0, Math.min(waiting, span + MAX_RECORD_WORDS));
+    // The position in two parts, as the header's halves hold it: small integers keep the loop quick.
+    const upper = Math.floor((this.tail + 1) / (1 << LOW_BITS)) | 0;
+    const offset = (this.tail + 1) & ((1 << LOW_BITS) - 1);
+    /** Zero unless a record is whole at this word. */
+    const lengthAt = (index: number) => {
+      const low = view.getInt32(WORD * index, true);
+      const high = view.getInt32(WORD * index + 4, true);
+      if (high !== ((upper + ((offset + index) >> LOW_BITS)) | 0)) return 0;
+      if (low >>> KIND_BITS !== ((offset + index) & ((1 << LOW_BITS) - 1))) return 0;
+      return 1 + (wordsOf(low & (MAX_KINDS - 1)) ?? -1);
+    };
+    let start = 0;
+    while (isFinal && start < span && lengthAt(start) === 0) start++;
+    let end = start;
+    for (let length; end < span && (length = lengthAt(end)) > 0;) end += length;
+    if (end === 0) return null;
     // A copy need not go in order, so one that saw a header may have missed what was stored before it.
-    const batch = { view: isFinal ? view : read(taken), starts };
-    if (isFinal) this.tail += taken;
-    else this.advanceTo(this.tail + taken);
+    const batch = read(start, end - start);
+    if (isFinal) this.tail += end;
+    else this.advanceTo(this.tail + end);
     return batch;
   }
 

@@ -3,9 +3,11 @@ import { builtin } from "@bpatch/symtab";
 import type { Engine } from "../engine/index.js";
 import { registerDoorbell } from "../process/doorbells.js";
 import type { BPatch_process } from "../process/index.js";
-import { type Batch, kindAt, MAX_KINDS, MAX_RECORD_WORDS, Ring } from "./ring.js";
+import { type Batch, BATCH_WORDS, kindAt, MAX_KINDS, MAX_RECORD_WORDS, Ring } from "./ring.js";
 
 const CAPACITY_WORDS = 1 << 19;
+/** One more for the ring's end, and one for a batch that a callback left unfinished. */
+const BATCHES_PER_LAP = CAPACITY_WORDS / BATCH_WORDS + 2;
 
 /** One shape of record, and who is told of it. */
 export interface Channel {
@@ -19,15 +21,24 @@ export interface Sender {
   dropped: number;
 }
 
+/** Takes batches whole, to have `deliver` called on a copy of each later. */
+export type Keeper = (batch: Batch, deliver: (copy: Batch) => void) => void;
+
+interface Progress {
+  readonly batch: Batch;
+  next: number;
+}
+
 const streams = new WeakMap<Engine, EventStream>();
 let drainDoorbell: number | undefined;
 
 /** All that the snippets of one program send to the mutator, in the order in which they send it. */
 export class EventStream {
+  keeper?: Keeper;
   private channels: Channel[] = [];
   private readonly losses = new Map<Sender, { address: number; seen: number }>();
   private readonly engine: Engine;
-  private undelivered?: { batch: Batch; next: number };
+  private undelivered?: Progress;
   private isReading = false;
 
   private constructor(
@@ -81,8 +92,8 @@ export class EventStream {
     const isFinal = process.mutatee.traced.exitStatus !== null;
     this.isReading = true;
     try {
-      // Up to the ring's end and then from its start is all that there was; more would let a busy program keep us.
-      for (let part = 0; part < 3 && this.deliver(isFinal); part++);
+      // One lap is all that there was; more would let a busy program keep us.
+      for (let part = 0; (isFinal || part < BATCHES_PER_LAP) && this.deliver(isFinal); part++);
       for (const [sender, loss] of this.losses) {
         const count = this.unlessGone(() => this.readCount(loss.address)) ?? loss.seen;
         sender.dropped += count - loss.seen;
@@ -99,15 +110,24 @@ export class EventStream {
     const { channels } = this;
     const batch =
       this.undelivered?.batch ??
-      this.unlessGone(() => this.ring.take((kind) => channels.at(kind)?.words, isFinal));
+      this.unlessGone(() =>
+        this.ring.take((kind) => (kind < channels.length ? channels[kind].words : undefined), isFinal),
+      );
     if (!batch) return false;
-    const progress = (this.undelivered ??= { batch, next: 0 });
-    while (progress.next < batch.starts.length) {
-      const start = batch.starts[progress.next++];
-      channels[kindAt(batch.view, start)].receive(batch.view, start + 8, this.process);
-    }
+    if (this.keeper) this.keeper(batch, (copy) => this.handOut({ batch: copy, next: 0 }));
+    else this.handOut((this.undelivered ??= { batch, next: 0 }));
     this.undelivered = undefined;
     return true;
+  }
+
+  private handOut(progress: Progress): void {
+    const { batch } = progress;
+    while (progress.next < batch.byteLength) {
+      const start = progress.next;
+      const channel = this.channels[kindAt(batch, start)];
+      progress.next += 8 * (1 + channel.words);
+      channel.receive(batch, start + 8, this.process);
+    }
   }
 
   private readCount(address: number): number {

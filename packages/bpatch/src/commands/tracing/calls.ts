@@ -30,11 +30,17 @@ export interface TraceWriter {
   close(): void;
 }
 
+interface Stack {
+  readonly thread: TracedThread;
+  readonly calls: Call[];
+}
+
 /** Pairs each thread's entries with its exits. An exception or a `longjmp` leaves calls that have no exit. */
 export class CallStacks {
-  private readonly threads = new Map<string, { thread: TracedThread; calls: Call[] }>();
+  private readonly threads = new Map<string, Stack>();
   private readonly threadCounts = new Map<number, number>();
   private latest = 0;
+  private last?: { pid: number; threadPointer: number; stack: Stack };
 
   constructor(private readonly writer: TraceWriter) {}
 
@@ -81,8 +87,15 @@ export class CallStacks {
       for (const call of calls.splice(depth).reverse()) this.writer.leave(call, this.latest, undefined, how);
   }
 
-  private stackOf(pid: number, threadPointer: number, now: number) {
+  private stackOf(pid: number, threadPointer: number, now: number): Stack {
     this.latest = Math.max(this.latest, now);
+    // Records come in runs from one thread, and making a key is slow.
+    if (this.last?.pid !== pid || this.last.threadPointer !== threadPointer)
+      this.last = { pid, threadPointer, stack: this.find(pid, threadPointer) };
+    return this.last.stack;
+  }
+
+  private find(pid: number, threadPointer: number): Stack {
     const key = `${pid} ${threadPointer}`;
     let stack = this.threads.get(key);
     if (stack) return stack;

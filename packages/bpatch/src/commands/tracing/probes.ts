@@ -48,6 +48,7 @@ export class Probes implements Instrumentation {
   ) {
     this.engine = app.engine;
     this.stream = EventStream.of(app);
+    this.stream.keeper = tracing.spool?.keep;
     this.execWatch = new ExecWatch(app, () => this.collect(), parent?.execWatch);
     // A sandbox may kill a program for a system call that it has never made before.
     this.readsStrings = filtersOf(app.getPid()) <= filtersOf(process.pid);
@@ -147,7 +148,7 @@ export class Probes implements Instrumentation {
     captures: readonly Capture[],
     receive: (view: DataView, offset: number, pid: number, texts: string[]) => void,
   ): Insertion {
-    const { spool, sender } = this.tracing;
+    const { sender } = this.tracing;
     const { registers } = point.fn.object.mapped.code.isa;
     const stackPointer = build.register(
       registers.describe(registers.stackPointer).dwarf ?? 0,
@@ -166,10 +167,10 @@ export class Probes implements Instrumentation {
       );
       receive(view, offset, pid, texts);
     };
-    const take = spool ? spool.recorder({ words: words.length, handle }) : handle;
     const channel = {
       words: words.length,
-      receive: (view: DataView, offset: number, from: BPatch_process) => take(view, offset, from.mutatee.pid),
+      receive: (view: DataView, offset: number, from: BPatch_process) =>
+        handle(view, offset, from.mutatee.pid),
     };
     const snippet = this.stream.sender(channel, words, sender, true);
     const { target } = point.fn;

@@ -1,67 +1,46 @@
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { Batch } from "../../events/ring.js";
+import type { Keeper } from "../../events/stream.js";
 
-const CHUNK_BYTES = 1 << 20;
-const HEADER_BYTES = 8;
+/** So much stays in memory; a longer trace goes on in a file. */
+const MEMORY_BYTES = 1 << 20;
 
-export interface Replayable {
-  readonly words: number;
-  handle(view: DataView, offset: number, pid: number): void;
+interface Entry {
+  readonly deliver: (copy: Batch) => void;
+  readonly length: number;
+  readonly bytes?: Uint8Array;
 }
 
-/** Keeps records raw, in a file with no name, so that the program does not wait while they are put into words. */
+/** Keeps records raw, so that the program does not wait while they are put into words. */
 export class Spool {
-  private readonly kinds: Replayable[] = [];
-  private readonly chunk = Buffer.alloc(CHUNK_BYTES);
-  private readonly view = new DataView(this.chunk.buffer, this.chunk.byteOffset, CHUNK_BYTES);
-  private readonly lengths: number[] = [];
-  private used = 0;
+  private readonly entries: Entry[] = [];
+  private kept = 0;
   private descriptor?: number;
 
-  /** Gives the function that stores a record of this kind. */
-  recorder(kind: Replayable): Replayable["handle"] {
-    const [index, length] = [this.kinds.push(kind) - 1, 8 * kind.words];
-    return (source, offset, pid) => {
-      if (this.used + HEADER_BYTES + length > CHUNK_BYTES) this.writeChunk();
-      const { view, used } = this;
-      view.setUint32(used, index, true);
-      view.setUint32(used + 4, pid, true);
-      for (let at = 0; at < length; at += 4)
-        view.setInt32(used + HEADER_BYTES + at, source.getInt32(offset + at, true), true);
-      this.used += HEADER_BYTES + length;
-    };
-  }
+  readonly keep: Keeper = (batch, deliver) => {
+    const bytes = new Uint8Array(batch.buffer, batch.byteOffset, batch.byteLength);
+    const fits = (this.kept += bytes.length) <= MEMORY_BYTES;
+    if (!fits) writeFileSync((this.descriptor ??= openNamelessFile()), bytes);
+    this.entries.push({ deliver, length: bytes.length, bytes: fits ? bytes.slice() : undefined });
+  };
 
   replay(): void {
-    if (this.descriptor === undefined) return this.replayChunk(this.used);
-    this.writeChunk();
     let position = 0;
-    for (const length of this.lengths) {
-      readSync(this.descriptor, this.chunk, 0, length, position);
-      position += length;
-      this.replayChunk(length);
+    for (const { deliver, length, bytes } of this.entries) {
+      const copy = bytes ?? new Uint8Array(length);
+      if (!bytes && this.descriptor !== undefined)
+        position += readSync(this.descriptor, copy, 0, length, position);
+      deliver(new DataView(copy.buffer));
     }
-    closeSync(this.descriptor);
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
   }
+}
 
-  private replayChunk(length: number): void {
-    const { view } = this;
-    for (let at = 0; at < length;) {
-      const kind = this.kinds[view.getUint32(at, true)];
-      kind.handle(view, at + HEADER_BYTES, view.getUint32(at + 4, true));
-      at += HEADER_BYTES + 8 * kind.words;
-    }
-  }
-
-  private writeChunk(): void {
-    if (this.descriptor === undefined) {
-      const folder = mkdtempSync(join(tmpdir(), "bpatch-"));
-      this.descriptor = openSync(join(folder, "spool"), "w+");
-      rmSync(folder, { recursive: true });
-    }
-    writeFileSync(this.descriptor, this.chunk.subarray(0, this.used));
-    this.lengths.push(this.used);
-    this.used = 0;
-  }
+function openNamelessFile(): number {
+  const folder = mkdtempSync(join(tmpdir(), "bpatch-"));
+  const descriptor = openSync(join(folder, "spool"), "w+");
+  rmSync(folder, { recursive: true });
+  return descriptor;
 }

@@ -83,9 +83,9 @@ export class LiveSpace implements AddressSpace {
     throw new BPatchError("badState", `process ${traced.pid} ${reason}`);
   }
 
-  read(address: number, size: number): Uint8Array {
+  read(address: number, size: number, scratch?: Uint8Array): Uint8Array {
     try {
-      return this.memory.read(address, size);
+      return this.memory.read(address, size, scratch);
     } catch (error) {
       // Look-ups in the image read code, and have to work after the end too.
       const bytes = this.isCurrent ? null : this.table.constantBytes(address, size);
