@@ -1,7 +1,7 @@
 import type { Instruction, Isa } from "@bpatch/instruction";
 import { type OpenOptions, Symtab } from "@bpatch/symtab";
 import { CallGraph } from "./call-graph.js";
-import type { FileCode } from "./file-code.js";
+import { type FileCode, UnsupportedAnalysisError } from "./file-code.js";
 import type { AddressRange } from "./flow/model.js";
 import { compact, hex } from "./image/addresses.js";
 import { machineCodeOf } from "./machine-code.js";
@@ -21,7 +21,7 @@ export class CodeObject {
     this.file = symtab.wasm ? wasmCodeOf(symtab.wasm) : machineCodeOf(symtab);
     this.isa = this.file.isa;
     if (symtab.kind === "relocatable")
-      throw new Error(`${symtab.name} has to be linked before it can be analysed`);
+      throw new UnsupportedAnalysisError(`${symtab.name} has to be linked before it can be analysed`);
   }
 
   static openFile(path: string, options?: OpenOptions): CodeObject {

@@ -8,7 +8,14 @@ export class CommandError extends Error {
   override readonly name = "CommandError";
 }
 
-const EXPECTED = ["CommandError", "BPatchError", "FormatError", "ProcessError", "UnsupportedMachineError"];
+const EXPECTED = [
+  "CommandError",
+  "BPatchError",
+  "FormatError",
+  "ProcessError",
+  "UnsupportedMachineError",
+  "UnsupportedAnalysisError",
+];
 
 function isExpected(error: unknown): error is Error {
   return error instanceof Error && (EXPECTED.includes(error.name) || "syscall" in error);

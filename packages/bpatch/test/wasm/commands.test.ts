@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { compileWasm, output, realModules, scratchFolder } from "test-support";
+import { compile, compileWasm, output, realModules, scratchFolder } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bpatch } from "../commands/support.js";
@@ -67,6 +67,11 @@ test("a damaged module is one line of error", () => {
     assert.is(status, 125);
     assert.match(stderr, /^bpatch: .*cut\.wasm: data ends too early.*\n$/);
   }
+});
+
+test("so is a module that has not been linked", () => {
+  const object = compile(fixture("shop.c"), ["--target=wasm32", "-c"], { compiler: "clang" });
+  assert.match(bpatch(["cfg", object]).stderr, /^bpatch: \S+ has to be linked before it can be analysed\n$/);
 });
 
 for (const [name, path] of Object.entries(realModules)) {
