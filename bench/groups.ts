@@ -134,7 +134,6 @@ function* peers(): Iterable<Row> {
   const gdbScript = ["-ex", "break *step", "-ex", "ignore 1 100000000", "-ex", "run"];
   const tools = [
     ["bpatch count", "1000000", [node, command, "count", "-f", "step", ...quietly]],
-    ["bpatch trace, in a burst", "10000", [node, command, "trace", "-f", "step", ...quietly]],
     ["bpatch trace", "200000", [node, command, "trace", "-f", "step", ...quietly]],
     [
       "uftrace record -P",
@@ -148,7 +147,7 @@ function* peers(): Iterable<Row> {
   for (const [work, count, argv] of tools.filter(([, , [path]]) => existsSync(path))) {
     yield compare(
       `${work}, for each call`,
-      best(2, perCall([...argv, calls(), count]), perCall([calls(), "1000000"])),
+      best(3, perCall([...argv, calls(), count]), perCall([calls(), "1000000"])),
       "ns",
     );
   }

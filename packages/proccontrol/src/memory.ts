@@ -2,8 +2,10 @@ import { closeSync, openSync, readSync, writeSync } from "node:fs";
 import { codeOf, ProcessError } from "./error.js";
 import { liveFolder } from "./procfs/status.js";
 import type { Snapshot } from "./snapshot.js";
+import { loadNative } from "./tracer/native.js";
 
 const STRING_CHUNK = 256;
+const BULK_BYTES = 1 << 14;
 
 /**
  * The memory of one program image, whatever its protection. It can be used while the process runs.
@@ -31,7 +33,13 @@ export class Memory {
   /** After the process's end, only what `Process.keep` was asked for can be read. The result may lie in `scratch`. */
   read(address: number, size: number, scratch?: Uint8Array): Uint8Array {
     const bytes = scratch && scratch.length >= size ? scratch.subarray(0, size) : new Uint8Array(size);
-    if (this.transfer(readSync, "read", address, bytes)) return bytes;
+    // The quick way goes by pid, so a byte through the descriptor shows that it has read this image.
+    const isCopied =
+      scratch &&
+      size >= BULK_BYTES &&
+      this.descriptor !== null &&
+      loadNative().native.copyFrom(this.pid, address, bytes);
+    if (this.transfer(readSync, "read", address, isCopied ? new Uint8Array(1) : bytes)) return bytes;
     return this.snapshot?.read(address, size) ?? this.fail("read", address, this.whyClosed);
   }
 

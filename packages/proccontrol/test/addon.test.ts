@@ -31,7 +31,7 @@ function attempt(work) {
 }
 
 test("every function refuses a call with no arguments", () => {
-  assert.is(functions.length, 10);
+  assert.is(functions.length, 11);
   for (const [name, call] of functions) {
     assert.is(
       attempt(() => (name === "Watcher" ? new call() : call())),

@@ -9,6 +9,8 @@ const CAPACITY_WORDS = 1 << 19;
 /** One more for the ring's end, and one for a batch that a callback left unfinished. */
 const BATCHES_PER_LAP = CAPACITY_WORDS / BATCH_WORDS + 2;
 
+const BATCHES_PER_TURN = 4;
+
 /** One shape of record, and who is told of it. */
 export interface Channel {
   readonly words: number;
@@ -47,7 +49,7 @@ export class EventStream {
   ) {
     this.engine = process.engine;
     streams.set(this.engine, this);
-    process.mutatee.session.addReader(() => this.read());
+    process.mutatee.session.addReader(() => this.readOnward());
   }
 
   static of(process: BPatch_process): EventStream {
@@ -75,7 +77,7 @@ export class EventStream {
     const loss = this.losses.get(sender) ?? { address: this.engine.heap.allocate(8), seen: 0 };
     this.losses.set(sender, loss);
     const lose = build.atomicAdd(build.variable(loss.address, builtin.long), build.constant(1, builtin.int));
-    drainDoorbell ??= registerDoorbell(({ process }) => streams.get(process.engine)?.read());
+    drainDoorbell ??= registerDoorbell(({ process }) => streams.get(process.engine)?.readOnward());
     return this.ring.append(
       this.channels.push(channel) - 1,
       values,
@@ -85,7 +87,7 @@ export class EventStream {
   }
 
   /** Delivers what has been sent. False once no more can come. */
-  read(): boolean {
+  read(mostBatches = BATCHES_PER_LAP): boolean {
     const { process } = this;
     if (this.isReading) return true;
     if (process.engine !== this.engine || process.isDetached()) return false;
@@ -93,7 +95,9 @@ export class EventStream {
     this.isReading = true;
     try {
       // One lap is all that there was; more would let a busy program keep us.
-      for (let part = 0; (isFinal || part < BATCHES_PER_LAP) && this.deliver(isFinal); part++);
+      let batches = 0;
+      while ((isFinal || batches < mostBatches) && this.deliver(isFinal)) batches++;
+      if (this.keeper && batches === mostBatches) process.mutatee.session.scheduleService();
       for (const [sender, loss] of this.losses) {
         const count = this.unlessGone(() => this.readCount(loss.address)) ?? loss.seen;
         sender.dropped += count - loss.seen;
@@ -103,6 +107,11 @@ export class EventStream {
       this.isReading = false;
     }
     return !isFinal;
+  }
+
+  /** No callback waits for what a keeper takes, so a held thread goes on while the rest is read. */
+  private readOnward(): boolean {
+    return this.read(this.keeper ? BATCHES_PER_TURN : BATCHES_PER_LAP);
   }
 
   /** A callback that throws loses no later record: the next read goes on after it. */

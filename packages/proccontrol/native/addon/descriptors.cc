@@ -1,6 +1,7 @@
-// Talking to the tracer, and waiting for its bell with or without Node's event loop.
+// Talking to the tracer, waiting for its bell with or without Node's event loop, and bulk reads.
 #include <poll.h>
 #include <sys/socket.h>
+#include <sys/uio.h>
 #include <uv.h>
 
 #include "addon.h"
@@ -41,6 +42,14 @@ Napi::Value isReadable(const Napi::CallbackInfo& info) {
 void drain(const Napi::CallbackInfo& info) {
   char bytes[256];
   while (recv(info[0].As<Napi::Number>(), bytes, sizeof bytes, MSG_DONTWAIT) == sizeof bytes) continue;
+}
+
+Napi::Value copyFrom(const Napi::CallbackInfo& info) {
+  pid_t pid = info[0].As<Napi::Number>();
+  auto address = reinterpret_cast<void*>(info[1].As<Napi::Number>().Int64Value());
+  auto bytes = info[2].As<Napi::Uint8Array>();
+  iovec local{bytes.Data(), bytes.ByteLength()}, remote{address, bytes.ByteLength()};
+  return Napi::Boolean::New(info.Env(), process_vm_readv(pid, &local, 1, &remote, 1, 0) == ssize_t(local.iov_len));
 }
 
 class Watcher : public Napi::ObjectWrap<Watcher> {
@@ -102,5 +111,6 @@ void exportDescriptors(Napi::Env env, Napi::Object exports) {
   exports["exchange"] = Napi::Function::New(env, exchange);
   exports["isReadable"] = Napi::Function::New(env, isReadable);
   exports["drain"] = Napi::Function::New(env, drain);
+  exports["copyFrom"] = Napi::Function::New(env, copyFrom);
   exports["Watcher"] = Watcher::define(env);
 }

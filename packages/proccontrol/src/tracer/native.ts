@@ -36,6 +36,8 @@ export interface Native {
   /** Waits up to `timeoutMs`, which is -1 for no limit. A signal ends the wait early. */
   isReadable(descriptor: number, timeoutMs: number): boolean;
   drain(descriptor: number): void;
+  /** Fills `bytes` from a process's readable memory, with one copy. False if it could not. */
+  copyFrom(pid: number, address: number, bytes: Uint8Array): boolean;
   readonly Watcher: new (descriptor: number, onReadable: () => void) => Watcher;
 }
 

@@ -40,19 +40,19 @@ export class CallStacks {
   private readonly threads = new Map<string, Stack>();
   private readonly threadCounts = new Map<number, number>();
   private latest = 0;
-  private last?: { pid: number; threadPointer: number; stack: Stack };
+  private last?: { pid: number; threadKey: number; stack: Stack };
 
   constructor(private readonly writer: TraceWriter) {}
 
   enter(
     pid: number,
-    threadPointer: number,
+    threadKey: number,
     fn: TracedFunction,
     stackPointer: number,
     start: number,
     args: string,
   ): void {
-    const { thread, calls } = this.stackOf(pid, threadPointer, start);
+    const { thread, calls } = this.stackOf(pid, threadKey, start);
     if (!fn.movesItsStack)
       this.unwind(calls, calls.findLastIndex((call) => call.stackPointer > stackPointer) + 1, "unwound");
     const call = { fn, thread, depth: calls.length, args, start, stackPointer };
@@ -62,13 +62,13 @@ export class CallStacks {
 
   leave(
     pid: number,
-    threadPointer: number,
+    threadKey: number,
     fn: TracedFunction,
     stackPointer: number,
     end: number,
     result?: string,
   ): void {
-    const { calls } = this.stackOf(pid, threadPointer, end);
+    const { calls } = this.stackOf(pid, threadKey, end);
     const index = calls.findLastIndex(
       (call) => call.fn === fn && (fn.movesItsStack || call.stackPointer === stackPointer),
     );
@@ -87,16 +87,16 @@ export class CallStacks {
       for (const call of calls.splice(depth).reverse()) this.writer.leave(call, this.latest, undefined, how);
   }
 
-  private stackOf(pid: number, threadPointer: number, now: number): Stack {
+  private stackOf(pid: number, threadKey: number, now: number): Stack {
     this.latest = Math.max(this.latest, now);
     // Records come in runs from one thread, and making a key is slow.
-    if (this.last?.pid !== pid || this.last.threadPointer !== threadPointer)
-      this.last = { pid, threadPointer, stack: this.find(pid, threadPointer) };
+    if (this.last?.pid !== pid || this.last.threadKey !== threadKey)
+      this.last = { pid, threadKey, stack: this.find(pid, threadKey) };
     return this.last.stack;
   }
 
-  private find(pid: number, threadPointer: number): Stack {
-    const key = `${pid} ${threadPointer}`;
+  private find(pid: number, threadKey: number): Stack {
+    const key = `${pid} ${threadKey}`;
     let stack = this.threads.get(key);
     if (stack) return stack;
     // A static program's first thread has no thread pointer until its C library has started.

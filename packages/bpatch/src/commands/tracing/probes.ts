@@ -14,9 +14,8 @@ import type { CallStacks, TracedFunction } from "./calls.js";
 import { type Capture, captureOf } from "./capture.js";
 import type { Clock } from "./clock.js";
 import type { Spool } from "./spool.js";
+import { STAMP_BYTES, stackPointerAt, stampWords, threadAt } from "./stamp.js";
 
-/** Every record starts with the time, the thread pointer and the stack pointer. */
-const [TIME, THREAD, STACK, VALUES] = [0, 8, 16, 24];
 const MOST_ARGUMENTS = 16;
 
 export interface Tracing {
@@ -29,9 +28,6 @@ export interface Tracing {
   /** How many words to show for a function that has no debug information. */
   readonly untypedArguments: number;
 }
-
-const wordAt = (view: DataView, offset: number) =>
-  view.getUint32(offset, true) + view.getUint32(offset + 4, true) * 2 ** 32;
 
 /** The probes of a trace in one program. */
 export class Probes implements Instrumentation {
@@ -111,10 +107,10 @@ export class Probes implements Instrumentation {
       const shown = [...texts.map((text, at) => labels[at] + text), ...rest].join(", ");
       stacks.enter(
         pid,
-        wordAt(view, offset + THREAD),
+        threadAt(view, offset),
         traced,
-        wordAt(view, offset + STACK),
-        clock.at(view, offset + TIME),
+        stackPointerAt(view, offset),
+        clock.at(view, offset),
         shown,
       );
     });
@@ -128,10 +124,10 @@ export class Probes implements Instrumentation {
       return this.probe(fn.pointAt({ kind: "exit", address }), results, (view, offset, pid, [result]) =>
         stacks.leave(
           pid,
-          wordAt(view, offset + THREAD),
+          threadAt(view, offset),
           traced,
-          wordAt(view, offset + STACK),
-          clock.at(view, offset + TIME),
+          stackPointerAt(view, offset),
+          clock.at(view, offset),
           result,
         ),
       );
@@ -154,14 +150,9 @@ export class Probes implements Instrumentation {
       registers.describe(registers.stackPointer).dwarf ?? 0,
       builtin.unsignedLong,
     );
-    const words = [
-      build.ticks(),
-      build.threadId(),
-      stackPointer,
-      ...captures.flatMap((capture) => capture.words),
-    ];
+    const words = [...stampWords(stackPointer), ...captures.flatMap((capture) => capture.words)];
     const handle = (view: DataView, offset: number, pid: number) => {
-      let next = offset + VALUES;
+      let next = offset + STAMP_BYTES;
       const texts = captures.map((capture) =>
         capture.format(view, (next += 8 * capture.words.length) - 8 * capture.words.length),
       );
