@@ -116,7 +116,7 @@ export class Counters implements Instrumentation {
   }
 
   remove(): void {
-    this.engine.remove(this.insertions.filter((insertion) => this.engine.has(insertion)));
+    this.engine.remove(this.insertions);
     this.execWatch.stop();
     this.insertions = [];
   }

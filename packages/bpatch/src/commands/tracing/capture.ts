@@ -2,10 +2,10 @@ import { build, categoryOf, type Expr } from "@bpatch/codegen";
 import { arrayOf, builtin, type DataModel, sizeOf, type Type } from "@bpatch/symtab";
 import { decodeValue } from "../../types/values.js";
 import { formatValue, isCString, quoted } from "../values.js";
+import { int } from "./int.js";
 
 const STRING_WORDS = 8;
 const STRING_BYTES = 8 * STRING_WORDS;
-const int = (value: number) => build.constant(value, builtin.int);
 
 /** How one argument or result is put into a record, and shown when it is read back. */
 export interface Capture {

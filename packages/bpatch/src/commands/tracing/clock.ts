@@ -2,6 +2,7 @@ import { build } from "@bpatch/codegen";
 import { arrayOf, builtin } from "@bpatch/symtab";
 import type { BPatch_process } from "../../process/index.js";
 import { BPatch_snippet } from "../../snippets/snippet.js";
+import { int } from "./int.js";
 
 const CLOCK_MONOTONIC = 1;
 /** Two readings this far apart give the rate to better than one part in a thousand. */
@@ -14,7 +15,6 @@ interface Reading {
 
 /** The kernel's clock and the processor's counter, read side by side in the program. */
 function read(app: BPatch_process): Reading {
-  const int = (value: number) => build.constant(value, builtin.int);
   const [time, results] = [build.local(arrayOf(builtin.long, 2)), app.malloc("long long[2]")];
   const [seconds, fraction] = [0, 1].map((at) => build.cast(builtin.longLong, build.index(time, int(at))));
   const ask = build.systemCall("clock_gettime", [int(CLOCK_MONOTONIC), build.addressOf(time)]);

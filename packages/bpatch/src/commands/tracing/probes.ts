@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { build, categoryOf, type Expr } from "@bpatch/codegen";
 import { builtin, type Type } from "@bpatch/symtab";
 import type { Engine, Insertion } from "../../engine/index.js";
-import { EventStream, type Sender } from "../../events/stream.js";
+import { type Channel, EventStream, type Sender } from "../../events/stream.js";
 import type { BPatch_function, BPatch_point } from "../../image/index.js";
 import type { BPatch_process } from "../../process/index.js";
 import type { Skipped } from "../reports/format.js";
@@ -67,7 +67,7 @@ export class Probes implements Instrumentation {
       const error = insertions.map((insertion) => refusals.get(insertion)).find(Boolean);
       if (!error) continue;
       // Entries with no exits would make the nesting wrong.
-      this.engine.remove(insertions.filter((insertion) => this.engine.has(insertion)));
+      this.engine.remove(insertions);
       this.tracing.skipped.push({ name, object: fn.object.name(), reason: error.message });
     }
     this.insertions = this.insertions.concat(planned.flatMap((each) => each.insertions));
@@ -78,7 +78,7 @@ export class Probes implements Instrumentation {
   }
 
   remove(): void {
-    this.engine.remove(this.insertions.filter((insertion) => this.engine.has(insertion)));
+    this.engine.remove(this.insertions);
     this.insertions = [];
     this.execWatch.stop();
   }
@@ -151,17 +151,17 @@ export class Probes implements Instrumentation {
       builtin.unsignedLong,
     );
     const words = [...stampWords(stackPointer), ...captures.flatMap((capture) => capture.words)];
-    const handle = (view: DataView, offset: number, pid: number) => {
-      let next = offset + STAMP_BYTES;
-      const texts = captures.map((capture) =>
-        capture.format(view, (next += 8 * capture.words.length) - 8 * capture.words.length),
-      );
-      receive(view, offset, pid, texts);
-    };
-    const channel = {
+    const channel: Channel = {
       words: words.length,
-      receive: (view: DataView, offset: number, from: BPatch_process) =>
-        handle(view, offset, from.mutatee.pid),
+      receive(view, offset, from) {
+        let next = offset + STAMP_BYTES;
+        const texts = captures.map((capture) => {
+          const text = capture.format(view, next);
+          next += 8 * capture.words.length;
+          return text;
+        });
+        receive(view, offset, from.mutatee.pid, texts);
+      },
     };
     const snippet = this.stream.sender(channel, words, sender, true);
     const { target } = point.fn;

@@ -2,12 +2,12 @@
 // a key for the thread. A long trace is as quick as its records are short.
 import { build, type Expr } from "@bpatch/codegen";
 import { builtin } from "@bpatch/symtab";
+import { int } from "./int.js";
 
 export const STAMP_BYTES = 16;
 /** The key is the thread pointer's next 32 bits above these, which alignment leaves zero. */
 const ALIGNMENT_BITS = 4;
 
-const int = (value: number) => build.constant(value, builtin.int);
 const shifted = (value: Expr, direction: "<<" | ">>", bits: number) =>
   build.arithmetic(direction, build.cast(builtin.unsignedLongLong, value), int(bits));
 
