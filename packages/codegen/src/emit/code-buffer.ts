@@ -47,6 +47,11 @@ export class CodeBuffer {
     return this.rows;
   }
 
+  /** The frame that the next instruction will find. */
+  get frame(): BorrowedFrame | null {
+    return this.rows.at(-1)?.frame ?? null;
+  }
+
   byte(value: number): void {
     if (this.size === this.storage.length) this.grow(1);
     this.storage[this.size++] = value;
@@ -92,7 +97,7 @@ export class CodeBuffer {
   /** Says how to recover the program's state from the next instruction on. */
   describeFrame(frame: BorrowedFrame | null): void {
     if (this.rows.at(-1)?.offset === this.size) this.rows.pop();
-    if (frame !== (this.rows.at(-1)?.frame ?? null)) this.rows.push({ offset: this.size, frame });
+    if (frame !== this.frame) this.rows.push({ offset: this.size, frame });
   }
 
   /** Forgets all that was written from `offset` on, where the state was the program's own. */

@@ -1,69 +1,17 @@
 import { type CodeBuffer, Label, type Target } from "../emit/index.js";
-import {
-  absolute64,
-  encode,
-  fitsInt8,
-  fitsInt32,
-  type Memory,
-  type RegisterCode,
-  type RegisterOrMemory,
-  rel8,
-  rel32,
-} from "./encoder.js";
+import { X86Assembler } from "../x86/assembler.js";
+import { absolute64, encode, fitsInt32, type Memory, type RegisterCode, rel32 } from "../x86/encoder.js";
 
-/** A register, memory, or an immediate, which is always a `bigint`. */
-export type Source = RegisterOrMemory | bigint;
-
-/** Condition codes. Flipping the low bit negates one. */
-// prettier-ignore
-export const cc = {
-  o: 0, no: 1, b: 2, ae: 3, e: 4, ne: 5, be: 6, a: 7, s: 8, ns: 9, p: 10, np: 11, l: 12, ge: 13, le: 14, g: 15,
-} as const;
-
-const arithmeticDigits = { add: 0, or: 1, adc: 2, sbb: 3, and: 4, sub: 5, xor: 6, cmp: 7 };
-const unaryDigits = { not: 2, neg: 3, div: 6, idiv: 7 };
-const shiftDigits = { shl: 4, shr: 5, sar: 7 };
-
-const plainInstructions = {
-  cdq: [0x99],
-  cld: [0xfc],
-  cqo: [0x48, 0x99],
-  endbr64: [0xf3, 0x0f, 0x1e, 0xfa],
-  int3: [0xcc],
-  lahf: [0x9f],
-  lock: [0xf0],
-  popfq: [0x9d],
-  pushfq: [0x9c],
-  rdtsc: [0x0f, 0x31],
-  ret: [0xc3],
-  sahf: [0x9e],
-  syscall: [0x0f, 0x05],
-  ud2: [0x0f, 0x0b],
-  vzeroupper: [0xc5, 0xf8, 0x77],
-  xgetbv: [0x0f, 0x01, 0xd0],
-};
-
-/** The forms that Intel's manual recommends, by length less one. */
-const nops = [
-  [0x90],
-  [0x66, 0x90],
-  [0x0f, 0x1f, 0x00],
-  [0x0f, 0x1f, 0x40, 0x00],
-  [0x0f, 0x1f, 0x44, 0x00, 0x00],
-  [0x66, 0x0f, 0x1f, 0x44, 0x00, 0x00],
-  [0x0f, 0x1f, 0x80, 0x00, 0x00, 0x00, 0x00],
-  [0x0f, 0x1f, 0x84, 0x00, 0x00, 0x00, 0x00, 0x00],
-];
+export { cc, type Source } from "../x86/assembler.js";
 
 /** A little under 2 GiB, which leaves room for the instruction's own length. */
 const REACH = 0x7fff_ff00;
 
-/** Most opcodes have a form for bytes just below the form for every other size. */
-const sized = (opcode: number, size: number) => (size === 1 ? opcode - 1 : opcode);
-
-/** Writes general-purpose instructions, destination first. Sizes are in bytes, and 8 unless given. */
-export class Assembler {
-  constructor(readonly buffer: CodeBuffer) {}
+/** Adds what only x86-64 has, and the ways to get past 2 GiB. */
+export class Assembler extends X86Assembler {
+  constructor(buffer: CodeBuffer) {
+    super(buffer, 8);
+  }
 
   /** Whether a 32-bit distance gets to `target` from wherever this code is placed. */
   reaches(target: Target): boolean {
@@ -76,83 +24,13 @@ export class Assembler {
     return this.reaches(address) ? { pcRelative: address } : undefined;
   }
 
-  /** An instruction or prefix that has no operands. */
-  plain(name: keyof typeof plainInstructions): void {
-    this.buffer.bytes(plainInstructions[name]);
-  }
-
-  nop(length = 1): void {
-    for (let left = length; left > 0; left -= nops.length) {
-      this.buffer.bytes(nops[Math.min(left, nops.length) - 1]);
-    }
-  }
-
-  /** Never changes the flags. */
-  mov(destination: RegisterOrMemory, source: Source, size = 8): void {
-    if (typeof source !== "bigint") return this.twoOperands(0x89, destination, source, size);
-    if (typeof destination === "number" && size >= 4) {
-      const bits = BigInt.asUintN(8 * size, source);
-      const width = bits >> 32n === 0n ? 4 : 8;
-      if (width === 4 || !fitsInt32(BigInt.asIntN(64, bits))) {
-        this.registerInOpcode(0xb8, destination, width === 8);
-        return this.buffer.littleEndian(bits, width);
-      }
-    }
-    this.withImmediate(sized(0xc7, size), 0, destination, source, size);
-  }
-
-  /** Extends `from` bytes with zeros to the whole register. */
-  movzx(destination: RegisterCode, source: RegisterOrMemory, from: number): void {
-    if (from >= 4) return this.mov(destination, source, from);
-    encode(this.buffer, { opcode: sized(0x0fb7, from), byteSource: from === 1 }, destination, source);
-  }
-
-  /** Extends `from` bytes with their sign to the whole register. */
-  movsx(destination: RegisterCode, source: RegisterOrMemory, from: number): void {
-    if (from === 8) return this.mov(destination, source);
-    encode(this.buffer, { opcode: from === 4 ? 0x63 : sized(0x0fbf, from), size: 8 }, destination, source);
-  }
-
-  lea(destination: RegisterCode, source: Memory, size = 8): void {
-    encode(this.buffer, { opcode: 0x8d, size }, destination, source);
-  }
-
-  arithmetic(name: keyof typeof arithmeticDigits, left: RegisterOrMemory, right: Source, size = 8): void {
-    const digit = arithmeticDigits[name];
-    if (typeof right !== "bigint") return this.twoOperands(8 * digit + 1, left, right, size);
-    const isShort = size > 1 && fitsInt8(BigInt.asIntN(8 * size, right));
-    this.withImmediate(isShort ? 0x83 : sized(0x81, size), digit, left, right, size, isShort);
-  }
-
-  test(left: RegisterOrMemory, right: RegisterCode | bigint, size = 8): void {
-    if (typeof right === "bigint") this.withImmediate(sized(0xf7, size), 0, left, right, size);
-    else encode(this.buffer, { opcode: sized(0x85, size), size }, right, left);
-  }
-
-  unary(name: keyof typeof unaryDigits, operand: RegisterOrMemory, size = 8): void {
-    encode(this.buffer, { opcode: sized(0xf7, size), size }, unaryDigits[name], operand);
-  }
-
-  imul(destination: RegisterCode, source: Source, size = 8): void {
-    if (typeof source === "bigint") this.withImmediate(0x69, destination, destination, source, size);
-    else encode(this.buffer, { opcode: 0x0faf, size }, destination, source);
-  }
-
-  shift(name: keyof typeof shiftDigits, operand: RegisterOrMemory, count: bigint | "cl", size = 8): void {
-    if (count === "cl") encode(this.buffer, { opcode: sized(0xd3, size), size }, shiftDigits[name], operand);
-    else this.withImmediate(sized(0xc1, size), shiftDigits[name], operand, count, size, true);
-  }
-
-  xadd(destination: Memory, source: RegisterCode, size = 8): void {
-    encode(this.buffer, { opcode: sized(0x0fc1, size), size }, source, destination);
-  }
-
-  cmpxchg(destination: Memory, source: RegisterCode, size = 8): void {
-    encode(this.buffer, { opcode: sized(0x0fb1, size), size }, source, destination);
-  }
-
-  setcc(condition: number, destination: RegisterOrMemory): void {
-    encode(this.buffer, { opcode: 0x0f90 + condition, byteSource: true }, 0, destination);
+  loadAddress(destination: RegisterCode, target: Target): void {
+    const route = this.buffer.routeTo(target);
+    if (route.kind === "indirect") {
+      this.mov(destination, { pcRelative: route.slot });
+      if (route.offset !== 0) this.lea(destination, { base: destination, displacement: route.offset });
+    } else if (route.kind === "fixed" && typeof target === "number") this.mov(destination, BigInt(target));
+    else this.lea(destination, { pcRelative: target });
   }
 
   rdfsbase(destination: RegisterCode): void {
@@ -163,14 +41,6 @@ export class Assembler {
     encode(this.buffer, { opcode: 0x0fae, prefix: 0xf3, size: 8 }, 1, destination);
   }
 
-  /** An immediate is 32 bits, extended with its sign. */
-  push(source: Source): void {
-    if (typeof source === "number") return this.registerInOpcode(0x50, source);
-    if (typeof source === "object") return encode(this.buffer, { opcode: 0xff }, 6, source);
-    this.buffer.byte(0x68);
-    this.buffer.littleEndian(checkedImmediate(source, 8), 4);
-  }
-
   /** Pushes any 64-bit value, changing no other register and no flag. */
   pushWord(value: bigint): void {
     const low = BigInt.asIntN(32, value);
@@ -178,16 +48,11 @@ export class Assembler {
     if (low !== value) this.mov({ base: 4, displacement: 4 }, value >> 32n, 4);
   }
 
-  pop(destination: RegisterOrMemory): void {
-    if (typeof destination === "number") this.registerInOpcode(0x58, destination);
-    else encode(this.buffer, { opcode: 0x8f }, 0, destination);
-  }
-
   /** Five bytes where a 32-bit distance reaches, and otherwise fourteen. Changes no register. */
   jmp(target: Target): void {
     const route = this.buffer.routeTo(target);
     if (route.kind === "indirect") return this.jmpIndirect({ pcRelative: route.slot });
-    if (this.reaches(target)) return this.branch([0xe9], target);
+    if (this.reaches(target)) return this.branch([0xe9], rel32, target);
     const literal = new Label();
     this.jmpIndirect({ pcRelative: literal });
     this.address(target, literal);
@@ -195,7 +60,7 @@ export class Assembler {
 
   /** Six bytes where a 32-bit distance reaches. */
   jcc(condition: number, target: Target): void {
-    if (this.reaches(target)) return this.branch([0x0f, 0x80 + condition], target);
+    if (this.reaches(target)) return this.branch([0x0f, 0x80 + condition], rel32, target);
     const notTaken = new Label();
     this.jccShort(condition ^ 1, notTaken);
     this.jmp(target);
@@ -206,29 +71,12 @@ export class Assembler {
   call(target: Target): void {
     const route = this.buffer.routeTo(target);
     if (route.kind === "indirect") return this.callIndirect({ pcRelative: route.slot });
-    if (this.reaches(target)) return this.branch([0xe8], target);
+    if (this.reaches(target)) return this.branch([0xe8], rel32, target);
     const [literal, call] = [new Label(), new Label()];
     this.jmpShort(call);
     this.address(target, literal);
     this.buffer.bind(call);
     this.callIndirect({ pcRelative: literal });
-  }
-
-  /** Two bytes. Linking fails if the target is over 127 bytes away. */
-  jmpShort(target: Target): void {
-    this.shortBranch(0xeb, target);
-  }
-
-  jccShort(condition: number, target: Target): void {
-    this.shortBranch(0x70 + condition, target);
-  }
-
-  jmpIndirect(pointer: RegisterOrMemory): void {
-    encode(this.buffer, { opcode: 0xff }, 4, pointer);
-  }
-
-  callIndirect(pointer: RegisterOrMemory): void {
-    encode(this.buffer, { opcode: 0xff }, 2, pointer);
   }
 
   /** Eight bytes of data that hold an address. */
@@ -238,48 +86,4 @@ export class Assembler {
     this.buffer.fixup(absolute64, target);
     this.buffer.littleEndian(0, 8);
   }
-
-  private branch(opcode: readonly number[], target: Target): void {
-    this.buffer.bytes(opcode);
-    this.buffer.fixup(rel32, target);
-    this.buffer.littleEndian(0, 4);
-  }
-
-  private shortBranch(opcode: number, target: Target): void {
-    this.buffer.byte(opcode);
-    this.buffer.fixup(rel8, target);
-    this.buffer.byte(0);
-  }
-
-  private registerInOpcode(opcode: number, register: RegisterCode, wide = false): void {
-    if (wide || register >= 8) this.buffer.byte(0x40 | (wide ? 8 : 0) | (register >> 3));
-    this.buffer.byte(opcode + (register & 7));
-  }
-
-  /** `opcode` is the form `r/m, r`. The form `r, r/m` is two above it. */
-  private twoOperands(opcode: number, left: RegisterOrMemory, right: RegisterOrMemory, size: number): void {
-    if (typeof right === "number") encode(this.buffer, { opcode: sized(opcode, size), size }, right, left);
-    else if (typeof left === "number")
-      encode(this.buffer, { opcode: sized(opcode + 2, size), size }, left, right);
-    else throw new RangeError("an instruction cannot have two memory operands");
-  }
-
-  private withImmediate(
-    opcode: number,
-    field: number,
-    operand: RegisterOrMemory,
-    value: bigint,
-    size: number,
-    isShort = false,
-  ): void {
-    const immediateSize = isShort ? 1 : Math.min(size, 4);
-    encode(this.buffer, { opcode, size, immediateSize }, field, operand);
-    this.buffer.littleEndian(checkedImmediate(value, size), immediateSize);
-  }
-}
-
-function checkedImmediate(value: bigint, size: number): number {
-  const signed = BigInt.asIntN(8 * size, value);
-  if (!fitsInt32(signed)) throw new RangeError(`the immediate ${value} needs over 32 bits`);
-  return Number(signed);
 }

@@ -5,7 +5,7 @@ import type { Step, StepOf } from "../../snippet/ir/steps.js";
 import { isFloating } from "../../snippet/lower/numbers.js";
 import type { Runtime } from "../../snippet/site.js";
 import { type Assembler, cc } from "../assembler.js";
-import { fitsInt32 } from "../encoder.js";
+import { fitsInt32 } from "../../x86/encoder.js";
 import { CallEmitter } from "./call-emitter.js";
 import type { Frame } from "./frame.js";
 import type { Needs } from "./needs.js";

@@ -1,7 +1,7 @@
 import { type Register, type RegisterSet, x86_64 } from "@bpatch/instruction";
 import type { BorrowedFrame } from "../../emit/index.js";
 import type { Assembler } from "../assembler.js";
-import type { Memory } from "../encoder.js";
+import type { Memory } from "../../x86/encoder.js";
 import { dwarfNumberOf } from "./registers.js";
 import { SseAssembler } from "./sse.js";
 
@@ -150,7 +150,7 @@ export class Frame {
   }
 
   saveAllFlags(asm: Assembler): void {
-    asm.plain("pushfq");
+    asm.plain("pushf");
     this.describeBody(asm, 8);
     asm.pop(this.flagsHome);
     this.describeBody(asm);
@@ -160,7 +160,7 @@ export class Frame {
   restoreAllFlags(asm: Assembler): void {
     asm.push(this.flagsHome);
     this.describeBody(asm, 8);
-    asm.plain("popfq");
+    asm.plain("popf");
     this.describeBody(asm);
   }
 

@@ -2,7 +2,7 @@ import { type Register, x86_64 } from "@bpatch/instruction";
 import type { Home } from "../../snippet/ir/allocate.js";
 import { type Address, type Operand, OWN_STACK_POINTER, type Temp } from "../../snippet/ir/steps.js";
 import type { Assembler, Source } from "../assembler.js";
-import { fitsInt32, type Memory, type RegisterOrMemory } from "../encoder.js";
+import { fitsInt32, type Memory, type RegisterOrMemory } from "../../x86/encoder.js";
 import type { Frame } from "./frame.js";
 
 const { rax, rcx, rdx, rsp } = x86_64.reg;

@@ -1,6 +1,12 @@
 import type { CodeBuffer } from "../../emit/index.js";
 import type { Format } from "../../snippet/ir/steps.js";
-import { encode, encodeOperand, type Memory, type RegisterCode, type RegisterOrMemory } from "../encoder.js";
+import {
+  encode,
+  encodeOperand,
+  type Memory,
+  type RegisterCode,
+  type RegisterOrMemory,
+} from "../../x86/encoder.js";
 
 const arithmeticOpcodes: Readonly<Record<string, number>> = {
   "+": 0x0f58,

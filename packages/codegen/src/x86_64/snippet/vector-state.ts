@@ -2,7 +2,7 @@ import { type Register, RegisterSet, x86_64 } from "@bpatch/instruction";
 import { Label } from "../../emit/index.js";
 import type { CalleeEffects } from "../../snippet/site.js";
 import { type Assembler, cc } from "../assembler.js";
-import type { Memory } from "../encoder.js";
+import type { Memory } from "../../x86/encoder.js";
 import { SseAssembler } from "./sse.js";
 
 const { reg, registers } = x86_64;

@@ -1,4 +1,4 @@
-import type { CodeBuffer, FixupKind, Target } from "../emit/index.js";
+import type { CodeBuffer, FixupKind, Label, Target } from "../emit/index.js";
 
 /** A register's number in the encoding: `reg.rax` to `reg.r15`, or n for `xmm<n>`. */
 export type RegisterCode = number;
@@ -11,6 +11,10 @@ export interface Memory {
   readonly displacement?: number;
   readonly segment?: "fs" | "gs";
   readonly pcRelative?: Target;
+  /** IA-32 only: the whole address, which has the encoding that x86-64 gave to `pcRelative`. */
+  readonly absolute?: Target;
+  /** Adds the distance between two places, modulo 2^32, for a base that holds the first. */
+  readonly span?: { readonly from: Label; readonly to: Target };
 }
 
 export type RegisterOrMemory = RegisterCode | Memory;
@@ -45,6 +49,20 @@ export const rel8: FixupKind = (code, offset, place, target) => {
   if (!fitsInt8(target - place - 1)) throw tooFar(place, target);
   code.setInt8(offset, target - place - 1);
 };
+
+/** The same in an address space of 32 bits, where a distance wraps around. */
+export const wrappingRel32: FixupKind = (code, offset, place, target) => {
+  code.setUint32(offset, target - place - 4, true);
+};
+
+export const absolute32: FixupKind = (code, offset, _place, target) => {
+  code.setUint32(offset, target, true);
+};
+
+const distanceFrom =
+  (label: Label): FixupKind =>
+  (code, offset, place, target) =>
+    code.setUint32(offset, target - (place - offset + label.offset), true);
 
 export const absolute64: FixupKind = (code, offset, _place, target) => {
   code.setBigUint64(offset, BigInt(target), true);
@@ -91,10 +109,11 @@ export function encodeOperand(
   const middle = (field & 7) << 3;
   if (typeof operand === "number") return buffer.byte(0xc0 | middle | (operand & 7));
 
-  const { base, index, scale = 1, displacement = 0, pcRelative } = operand;
-  if (pcRelative !== undefined) {
+  const { base, index, scale = 1, displacement = 0, pcRelative, absolute, span } = operand;
+  if (pcRelative !== undefined || absolute !== undefined) {
     buffer.byte(middle | NO_BASE);
-    buffer.fixup(rel32, pcRelative, displacement - immediateSize);
+    if (pcRelative !== undefined) buffer.fixup(rel32, pcRelative, displacement - immediateSize);
+    else if (absolute !== undefined) buffer.fixup(absolute32, absolute, displacement);
     return buffer.littleEndian(0, 4);
   }
   if (!fitsInt32(displacement)) throw new RangeError(`the displacement ${displacement} needs over 32 bits`);
@@ -107,10 +126,11 @@ export function encodeOperand(
     return buffer.littleEndian(displacement, 4);
   }
   const isShort = displacement % unit === 0 && fitsInt8(displacement / unit);
-  const mode = displacement === 0 && (base & 7) !== NO_BASE ? 0 : isShort ? 0x40 : 0x80;
+  const mode = span ? 0x80 : displacement === 0 && (base & 7) !== NO_BASE ? 0 : isShort ? 0x40 : 0x80;
   const needsSib = index !== undefined || (base & 7) === USES_SIB;
   buffer.byte(mode | middle | (needsSib ? USES_SIB : base & 7));
   if (needsSib) buffer.byte(scaledIndex | (base & 7));
   if (mode === 0x40) buffer.byte(displacement / unit);
+  if (span) buffer.fixup(distanceFrom(span.from), span.to, displacement);
   if (mode === 0x80) buffer.littleEndian(displacement, 4);
 }
