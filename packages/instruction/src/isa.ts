@@ -19,6 +19,13 @@ export class Scan {
   isSystemCall = false;
 }
 
+/** Throws unless these are an offset and an address that `Isa.decode` can take. */
+export function checkPlace(offset: number, address: number): void {
+  if (!Number.isInteger(offset) || offset < 0) throw new RangeError(`cannot decode at offset ${offset}`);
+  if (!Number.isInteger(address))
+    throw new RangeError(`the address to decode at must be a whole number, not ${address}`);
+}
+
 export type RegisterKind = "general" | "flag" | "vector" | "mask" | "float" | "system";
 
 export interface RegisterDescription {
@@ -41,7 +48,7 @@ export interface RegisterFile extends Readonly<Record<RegisterKind | "all", Regi
 }
 
 /** The instruction sets that processors run. */
-export type ProcessorName = "x86_64";
+export type ProcessorName = "x86_64" | "i386";
 
 /** An instruction set. `address` is always where `bytes[offset]` lies in the program. */
 export interface Isa {

@@ -1,11 +1,11 @@
+import { isa as i386 } from "./i386/index.js";
 import type { Isa } from "./isa.js";
 import { isa as x86_64 } from "./x86_64/index.js";
 
-const supported: readonly Isa[] = [x86_64];
+const supported: readonly Isa[] = [x86_64, i386];
 
 const machineNames: Readonly<Record<number, string>> = {
   2: "SPARC",
-  3: "32-bit x86",
   8: "MIPS",
   20: "32-bit PowerPC",
   21: "64-bit PowerPC",

@@ -3,10 +3,10 @@ import { output } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { isaFor, RegisterSet, x86_64 } from "@bpatch/instruction";
-import { formRows } from "../src/x86_64/semantics/form-list.js";
-import { formSemantics } from "../src/x86_64/semantics/form-semantics.js";
-import { formOf } from "../src/x86_64/semantics/forms.js";
-import { icedSemantics } from "../src/x86_64/semantics/iced-semantics.js";
+import { formRows } from "../src/x86/semantics/form-list.js";
+import { formSemantics } from "../src/x86/semantics/form-semantics.js";
+import { formOf } from "../src/x86/semantics/forms.js";
+import { icedSemantics } from "../src/x86/semantics/iced-semantics.js";
 import { libc, randomEncodings, show, textOf } from "./samples.js";
 
 const isa = isaFor("x86_64");

@@ -4,8 +4,9 @@ import { type Layout, REX_W } from "./layout.js";
 //   .  nothing                 m  ModRM                     r  ModRM that always names registers
 //   b  1 byte                  B  ModRM and 1 byte          t  ModRM, and an immediate if it is `test`
 //   w  2 bytes                 e  3 bytes                   q  ModRM, and 2 bytes if it is `extrq` or `insertq`
-//   d  4 bytes                 D  ModRM and 4 bytes         a  an address
+//   d  a branch's distance     D  ModRM and 4 bytes         a  an address
 //   z  2 or 4 bytes            Z  ModRM and 2 or 4 bytes    v  2, 4 or 8 bytes
+//   p  a far pointer
 const oneByteShapes =
   "mmmmbz..mmmmbz.." + // 00
   "mmmmbz..mmmmbz.." + // 10
@@ -13,15 +14,15 @@ const oneByteShapes =
   "mmmmbz..mmmmbz.." + // 30
   "................" + // 40
   "................" + // 50
-  "...m....zZbB...." + // 60
+  "..mm....zZbB...." + // 60
   "bbbbbbbbbbbbbbbb" + // 70
-  "BZ.Bmmmmmmmmmmmm" + // 80
-  "................" + // 90
+  "BZBBmmmmmmmmmmmm" + // 80
+  "..........p....." + // 90
   "aaaa....bz......" + // a0
   "bbbbbbbbvvvvvvvv" + // b0
-  "BBw...BZe.w..b.." + // c0
-  "mmmm....mmmmmmmm" + // d0
-  "bbbbbbbbdd.b...." + // e0
+  "BBw.mmBZe.w..b.." + // c0
+  "mmmmbb..mmmmmmmm" + // d0
+  "bbbbbbbbddpb...." + // e0
   "......tt......mm"; // f0
 
 const twoByteShapes =
@@ -65,6 +66,9 @@ export function immediateSizeOf(shape: string, layout: Layout): number {
     case "B":
       return 1;
     case "d":
+      return layout.wordSize === 4 ? wordImmediateSize(layout) : 4;
+    case "p":
+      return wordImmediateSize(layout) + 2;
     case "D":
       return 4;
     case "z":

@@ -31,20 +31,28 @@ const FLOWS: readonly Flow[] = [
 const FLOWS_WITH_TARGET = 3;
 const ESCAPE = 0x0f;
 const NOP = 0x90;
+const LEA = 0x8d;
+const FAR_POINTER_SIZE = 6;
 
-const entries = new Uint16Array(1 << 18);
+const entries = new Uint16Array(1 << 19);
 
-const keyOf = (rex: number, map: number, opcode: number, next: number) =>
-  ((rex & REX_W) << 14) | (map << 16) | (opcode << 8) | next;
+const keyOf = (wordSize: number, rex: number, map: number, opcode: number, next: number) =>
+  ((wordSize & 4) << 16) | ((rex & REX_W) << 14) | (map << 16) | (opcode << 8) | next;
 
 /** False if the instruction is of a kind that has not been met yet, or that needs the full decoder. */
-export function quickScan(bytes: Uint8Array, offset: number, address: number, result: Scan): boolean {
+export function quickScan(
+  wordSize: number,
+  bytes: Uint8Array,
+  offset: number,
+  address: number,
+  result: Scan,
+): boolean {
   if (offset + MAX_LENGTH > bytes.length) return false;
   let at = offset;
-  const rex = (bytes[at] & 0xf0) === 0x40 ? bytes[at++] : 0;
+  const rex = (bytes[at] & 0xf0) === 0x40 && wordSize === 8 ? bytes[at++] : 0;
   const map = bytes[at] === ESCAPE ? 1 : 0;
   at += map;
-  const entry = entries[keyOf(rex, map, bytes[at], bytes[at + 1])];
+  const entry = entries[keyOf(wordSize, rex, map, bytes[at], bytes[at + 1])];
   if (entry === 0) return false;
 
   const end = at + 1 + (entry & REST_MASK) + (entry & ASKS_SIB && (bytes[at + 2] & 7) === 5 ? 4 : 0);
@@ -57,7 +65,8 @@ export function quickScan(bytes: Uint8Array, offset: number, address: number, re
   result.isBranchMarker = result.isSystemCall = false;
   result.target = result.constant = result.dataOffset = result.dataAddress = 0;
   if (flow < FLOWS_WITH_TARGET) {
-    result.target = address + length + readSigned(bytes, end - immediateSize, immediateSize);
+    const target = address + length + readSigned(bytes, end - immediateSize, immediateSize);
+    result.target = wordSize === 8 ? target : target >>> 0;
   } else if (immediateSize >= 4) {
     const value = readSigned(bytes, end - immediateSize, immediateSize);
     result.constant = entry & HAS_UNSIGNED_CONSTANT ? value >>> 0 : value;
@@ -69,8 +78,19 @@ export function quickScan(bytes: Uint8Array, offset: number, address: number, re
   return true;
 }
 
-export function hasUnsignedConstant({ immediateSize, operandSize, opcode }: Layout): boolean {
-  return immediateSize === 4 && operandSize === 4 && opcode !== 0x68;
+export function hasUnsignedConstant({ immediateSize, operandSize, opcode, wordSize }: Layout): boolean {
+  return immediateSize === 4 && (wordSize === 4 || (operandSize === 4 && opcode !== 0x68));
+}
+
+/** Assemblers pad 32-bit code with `lea esi, [esi+0]` or the same on edi. Later bytes decide whether it is that. */
+export function mayBeLeaPadding({ wordSize, map, opcode, regField, modrm }: Layout): boolean {
+  return (
+    wordSize === 4 &&
+    map === 0 &&
+    opcode === LEA &&
+    regField >= 6 &&
+    ((modrm & 7) === regField || (modrm & 7) === 4)
+  );
 }
 
 /** Takes note of what the full decoder found, if `quickScan` can give the same for others of its kind. */
@@ -80,9 +100,14 @@ export function remember(bytes: Uint8Array, offset: number, layout: Layout, resu
   const isPlain = layout.encoding === "legacy" && map <= 1 && opcodeOffset === (rex ? 1 : 0) + map;
   // REX.B makes an exchange of `nop`.
   if (!isPlain || flow < 0 || result.isSystemCall || (map === 0 && opcode === NOP)) return;
-  if (offset + MAX_LENGTH > bytes.length) return;
+  if (
+    offset + MAX_LENGTH > bytes.length ||
+    layout.immediateSize === FAR_POINTER_SIZE ||
+    mayBeLeaPadding(layout)
+  )
+    return;
   const asksSib = (modrm & 0xc7) === 4;
-  entries[keyOf(rex, map, opcode, bytes[offset + opcodeOffset + 1])] =
+  entries[keyOf(layout.wordSize, rex, map, opcode, bytes[offset + opcodeOffset + 1])] =
     IS_KNOWN |
     (layout.length - opcodeOffset - 1 - (asksSib ? layout.displacementSize : 0)) |
     (layout.immediateSize << IMMEDIATE_SHIFT) |

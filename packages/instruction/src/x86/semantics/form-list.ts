@@ -8,11 +8,13 @@ import { conditionNames } from "../scan.js";
  * Mnemonics joined by | are those for operands of 4 and of 8 bytes. An operand is an access, a place and a width:
  *   access  (none) read, = written, + both, ? read and perhaps replaced, & only its address, _ ignored
  *   place   E ModRM r/m, G ModRM reg, Z in the opcode, A rax, C rcx, I immediate, 1 one, J branch target,
+ *           O memory at an address that follows the opcode,
  *           V ModRM reg as a vector, W ModRM r/m as a vector (whose width is that of memory)
- *   width   b 1, w 2, d 4, q 8, x 16, v 2, 4 or 8 by the prefixes, y 4 or 8 by REX.W
+ *   width   b 1, w 2, d 4, q 8, x 16, v 2, 4 or 8 by the prefixes, y 4 or 8 by REX.W, n a word
  * An implied effect is an access to a register or to flags (some of oszacp, in that order), or one of these:
- *   push, pop  moves rsp by 8 and accesses the slot      shift    writes flags only if its count is not 0
+ *   push, pop  moves rsp by a word and accesses the slot      shift    writes flags only if its count is not 0
  *   zeroes     reads nothing given one register twice    wide     the row does not cover 2-byte operands
+ *   32, 64  the row covers only code of that many bits
  *   memory, registers  the row covers only that kind of r/m
  */
 
@@ -46,8 +48,8 @@ function conditionalRows(): string[] {
   return conditionNames.flatMap((name, code) => {
     const flags = ["o", "c", "z", "zc", "s", "p", "os", "osz"][code >> 1];
     return [
-      `${hex(0x70 + code)} j${name} Jq ; ${flags}`,
-      `0f${hex(0x80 + code)} j${name} Jq ; ${flags}`,
+      `${hex(0x70 + code)} j${name} Jn ; ${flags}`,
+      `0f${hex(0x80 + code)} j${name} Jn ; ${flags}`,
       `0f${hex(0x40 + code)} cmov${name} ?Gv Ev ; ${flags}`,
       `0f${hex(0x90 + code)} set${name} =Eb ; ${flags}`,
     ];
@@ -55,12 +57,14 @@ function conditionalRows(): string[] {
 }
 
 const integerRows = `
-50-57 push Zq ; push wide
-58-5f pop =Zq ; pop wide
-63 movsxd =Gy Ed ; wide
-68 push Iq ; push wide
+40-47 inc +Zv ; =oszap 32
+48-4f dec +Zv ; =oszap 32
+50-57 push Zn ; push wide
+58-5f pop =Zn ; pop wide
+63 movsxd =Gy Ed ; wide 64
+68 push In ; push wide
 69 imul =Gv Ev Iv ; =oszacp
-6a push Iq ; push wide
+6a push In ; push wide
 6b imul =Gv Ev Iv ; =oszacp
 84 test Eb Gb ; =oszacp
 85 test Ev Gv ; =oszacp
@@ -74,18 +78,23 @@ const integerRows = `
 90 nop
 98 cwde|cdqe ; +rax wide
 99 cdq|cqo ; rax =rdx wide
+a0 mov =Ab Ob ; 32
+a1 mov =Av Ov ; 32
+a2 mov =Ob Ab ; 32
+a3 mov =Ov Av ; 32
 a8 test Ab Ib ; =oszacp
 a9 test Av Iv ; =oszacp
 b0-b7 mov =Zb Ib
 b8-bf mov =Zv Iv
+c2 ret Iw ; pop wide
 c3 ret ; pop wide
 c6/0 mov =Eb Ib
 c7/0 mov =Ev Iv
 c9 leave ; +rbp =rsp wide
 cc int3
-e8 call Jq ; push wide
-e9 jmp Jq
-eb jmp Jq
+e8 call Jn ; push wide
+e9 jmp Jn
+eb jmp Jn
 f4 hlt
 f6/0 test Eb Ib ; =oszacp
 f6/2 not +Eb
@@ -101,10 +110,10 @@ fe/0 inc +Eb ; =oszap
 fe/1 dec +Eb ; =oszap
 ff/0 inc +Ev ; =oszap
 ff/1 dec +Ev ; =oszap
-ff/2 call Eq ; push wide
-ff/4 jmp Eq
-ff/6 push Eq ; push wide
-0f05 syscall ; +rax rdi rsi rdx r10 r8 r9 rsp =rcx =r11
+ff/2 call En ; push wide
+ff/4 jmp En
+ff/6 push En ; push wide
+0f05 syscall ; +rax rdi rsi rdx r10 r8 r9 rsp =rcx =r11 64
 0f0b ud2
 0f1f/0 nop _Ev
 0fa3 bt Ev Gv ; =osacp registers
@@ -117,7 +126,7 @@ ff/6 push Eq ; push wide
 0fbf movsx =Gv Ew
 0fc1 xadd +Ev +Gv ; =oszacp memory
 0fc8-cf bswap +Zy ; wide
-f3:0f1e/7 endbr64 ; registers
+f3:0f1e/7 endbr ; registers
 f3:0fb8 popcnt =Gv Ev ; =oszacp wide`;
 
 const vectorRows = `

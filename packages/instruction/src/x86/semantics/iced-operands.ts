@@ -15,6 +15,12 @@ export function icedOperands(instruction: Iced.Instruction, layout: Layout): Ope
     if (kind <= OpKind.NearBranch64) {
       return { kind: "target", address: Number(BigInt.asIntN(64, instruction.nearBranchTarget)) };
     }
+    if (kind <= OpKind.FarBranch32) {
+      const offset = kind === OpKind.FarBranch32 ? instruction.farBranch32 : instruction.farBranch16;
+      const size = layout.immediateSize;
+      const pointer = (BigInt(instruction.farBranchSelector) << BigInt(8 * (size - 2))) | BigInt(offset);
+      return { kind: "immediate", value: BigInt.asIntN(8 * size, pointer), size };
+    }
     if (kind <= OpKind.Immediate32to64) {
       // Immediate8, Immediate8_2nd, Immediate16, ...: the last number is the width.
       const bits = Number(/(\d+)(_2nd)?$/.exec(OpKind[kind])?.[1]);
@@ -36,14 +42,17 @@ function addressOf(
   scale: number,
   displacement: bigint,
   size: number,
+  layout: Layout,
 ) {
   const { None, RIP, EIP } = iced().Register;
   const hasBase = base !== None && base !== RIP && base !== EIP;
+  const isOffset =
+    hasBase || index !== None || (layout.wordSize === 4 && size === 4 && layout.segmentPrefix !== 0);
   return {
     base: hasBase ? registerOperand(base).register : null,
     index: index === None ? null : registerOperand(index).register,
     scale: index === None ? 1 : scale,
-    displacement: Number(BigInt.asIntN(hasBase || index !== None ? 8 * size : 64, displacement)),
+    displacement: Number(BigInt.asIntN(isOffset ? 8 * size : 64, displacement)),
     addressSize: size,
   };
 }
@@ -51,7 +60,7 @@ function addressOf(
 function explicitAddress(instruction: Iced.Instruction, layout: Layout): MemoryAddress {
   const { memoryBase, memoryIndex, memoryIndexScale, memoryDisplacement } = instruction;
   return {
-    ...addressOf(memoryBase, memoryIndex, memoryIndexScale, memoryDisplacement, layout.addressSize),
+    ...addressOf(memoryBase, memoryIndex, memoryIndexScale, memoryDisplacement, layout.addressSize, layout),
     isPcRelative: layout.isPcRelative,
     segment: segmentOf(layout),
   };
@@ -102,10 +111,11 @@ function accessOf(decoded: Decoded, used: Iced.UsedMemory): MemoryAccess {
   const { instruction, layout, mnemonic, operands } = decoded;
   const { base, index, access } = used;
   const segment = registerOperand(used.segment).register;
-  // The stack is addressed with all 64 bits whatever the prefix says.
-  const addressSize = base >= Register.RAX && base <= Register.R15 ? 8 : layout.addressSize;
+  // The stack is addressed with a whole word whatever the prefix says.
+  const isWord = base !== Register.None && registerOperand(base).size === layout.wordSize;
+  const addressSize = isWord ? layout.wordSize : layout.addressSize;
   const address = {
-    ...addressOf(base, index, used.scale, used.displacement, addressSize),
+    ...addressOf(base, index, used.scale, used.displacement, addressSize, layout),
     isPcRelative: layout.isPcRelative && base === Register.None,
     segment: segment === reg.other ? null : segment,
   };

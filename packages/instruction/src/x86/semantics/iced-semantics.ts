@@ -3,7 +3,7 @@ import type { Operand } from "../../instruction.js";
 import type { Layout } from "../encoding/layout.js";
 import { reg } from "../registers.js";
 import { conditionOf } from "../scan.js";
-import { addHiddenUse, assumeAnyUse, keepUncertainWrites } from "./corrections.js";
+import { addHiddenUse, assumeAnyUse, keepUncertainWrites, useAsSystemCall32 } from "./corrections.js";
 import { icedAccesses, icedOperands } from "./iced-operands.js";
 import { decodeWithIced, iced, registerOperand } from "./iced.js";
 import { constantStackChange, type Semantics } from "./semantics.js";
@@ -25,8 +25,8 @@ const mnemonicOf = (instruction: Iced.Instruction) => iced().Mnemonic[instructio
 
 /** Puts the register use of the instruction in `bytes` into `use`, which has to be empty. */
 export function collectIcedUse(bytes: Uint8Array, layout: Layout, use: UseCollector): void {
-  const instruction = decodeWithIced(bytes, 0);
-  if (instruction.isInvalid) assumeAnyUse(use);
+  const instruction = decodeWithIced(bytes, 0, layout.wordSize);
+  if (instruction.isInvalid) assumeAnyUse(layout, use);
   else withInfo(instruction, (info) => collectUse(instruction, info, layout, use));
 }
 
@@ -37,7 +37,7 @@ function collectUse(
   use: UseCollector,
 ) {
   for (const used of info.usedRegisters() as Iced.UsedRegister[]) {
-    collectRegister(used, use);
+    if (!isFlatSegmentRead(used, layout)) collectRegister(used, layout, use);
     used.free();
   }
 
@@ -57,17 +57,25 @@ function collectUse(
     use.mayPreserve([register]);
   }
   keepUncertainWrites(layout, use);
-  addHiddenUse(mnemonic, layout, use);
+  if (layout.wordSize === 4 && mnemonic === "int" && instruction.immediate8 === 0x80) useAsSystemCall32(use);
+  else addHiddenUse(mnemonic, layout, use);
 }
 
-function collectRegister(used: Iced.UsedRegister, use: UseCollector): void {
+/** In 32-bit code iced counts the segment of every access. Linux gives a base only to fs and gs. */
+function isFlatSegmentRead({ register, access }: Iced.UsedRegister, layout: Layout): boolean {
+  const { Register, OpAccess } = iced();
+  const isRead = access === OpAccess.Read || access === OpAccess.CondRead;
+  return layout.wordSize === 4 && isRead && register >= Register.ES && register <= Register.DS;
+}
+
+function collectRegister(used: Iced.UsedRegister, layout: Layout, use: UseCollector): void {
   const { OpAccess } = iced();
   const { access } = used;
   const { register, size } = registerOperand(used.register);
   const isVector = register >= reg.xmm0;
   const parts = isVector && size > 16 ? [register, register - reg.xmm0 + reg.upper0] : [register];
   // iced names the whole register wherever a write clears the rest of it.
-  const isWhole = register <= reg.r15 ? size === 8 : register >= reg.k0;
+  const isWhole = register <= reg.r15 ? size === layout.wordSize : register >= reg.k0;
   for (const part of parts) {
     if (access !== OpAccess.Write && access !== OpAccess.CondWrite) use.read(part);
     if (access === OpAccess.Read || access === OpAccess.CondRead) continue;
@@ -78,8 +86,8 @@ function collectRegister(used: Iced.UsedRegister, use: UseCollector): void {
 
 /** All about the instruction in `bytes`. */
 export function icedSemantics(bytes: Uint8Array, address: number, layout: Layout): Semantics {
-  const instruction = decodeWithIced(bytes, address);
-  if (instruction.isInvalid) return unknownSemantics();
+  const instruction = decodeWithIced(bytes, address, layout.wordSize);
+  if (instruction.isInvalid) return unknownSemantics(layout);
   return withInfo(instruction, (info) => {
     const collector = new UseCollector();
     collectUse(instruction, info, layout, collector);
@@ -89,7 +97,9 @@ export function icedSemantics(bytes: Uint8Array, address: number, layout: Layout
     const usedMemory = info.usedMemory() as Iced.UsedMemory[];
     const memoryAccesses = icedAccesses({ instruction, layout, mnemonic, operands }, usedMemory);
     for (const used of usedMemory) used.free();
-    const stackChange = writes.has(reg.rsp) ? stackChangeOf(instruction, mnemonic, operands) : 0;
+    const stackChange = writes.has(reg.rsp)
+      ? stackChangeOf(instruction, mnemonic, operands, layout.wordSize)
+      : 0;
     return { mnemonic, operands, memoryAccesses, stackChange, reads, writes, overwrites };
   });
 }
@@ -98,16 +108,17 @@ function stackChangeOf(
   instruction: Iced.Instruction,
   mnemonic: string,
   operands: readonly Operand[],
+  wordSize: number,
 ): number | null {
   const [first] = operands;
   const popsRsp = mnemonic === "pop" && first.kind === "register" && first.register === reg.rsp;
   if (popsRsp || mnemonic.includes("iret")) return null;
-  return instruction.stackPointerIncrement || constantStackChange(mnemonic, operands);
+  return instruction.stackPointerIncrement || constantStackChange(mnemonic, operands, wordSize);
 }
 
 /** The safe assumptions for bytes that are no instruction. */
-export function unknownSemantics(): Semantics {
+export function unknownSemantics(layout: Layout): Semantics {
   const collector = new UseCollector();
-  assumeAnyUse(collector);
+  assumeAnyUse(layout, collector);
   return { mnemonic: "(bad)", operands: [], memoryAccesses: [], stackChange: null, ...collector.result() };
 }

@@ -1,7 +1,7 @@
 import type { Condition, Flow, Instruction, MemoryAccess, Operand, PcRelativeField } from "../instruction.js";
-import { Scan } from "../isa.js";
+import { checkPlace, Scan } from "../isa.js";
 import type { RegisterSet } from "../register-set.js";
-import { Layout } from "./encoding/layout.js";
+import type { Layout } from "./encoding/layout.js";
 import { readLayout } from "./encoding/read-layout.js";
 import { conditionOf, hasTarget, scan } from "./scan.js";
 import { formSemantics } from "./semantics/form-semantics.js";
@@ -11,7 +11,6 @@ import { formatInstruction } from "./semantics/iced.js";
 import type { Semantics } from "./semantics/semantics.js";
 
 const scanned = new Scan();
-const layout = new Layout();
 
 class X86Instruction implements Instruction {
   readonly length: number;
@@ -21,16 +20,18 @@ class X86Instruction implements Instruction {
   readonly isNop: boolean;
   readonly isBranchMarker: boolean;
   readonly isSystemCall: boolean;
+  readonly #layout: Layout;
   readonly #code: Uint8Array;
   readonly #offset: number;
   #known: Semantics | undefined;
 
   constructor(
+    layout: Layout,
     code: Uint8Array,
     offset: number,
     readonly address: number,
   ) {
-    scan(code, offset, address, scanned);
+    scan(layout, code, offset, address, scanned);
     const { dataOffset, dataAddress, flow } = scanned;
     this.length = scanned.length;
     this.flow = flow;
@@ -39,6 +40,7 @@ class X86Instruction implements Instruction {
     this.isNop = scanned.isNop;
     this.isBranchMarker = scanned.isBranchMarker;
     this.isSystemCall = scanned.isSystemCall;
+    this.#layout = layout;
     this.#code = code;
     this.#offset = offset;
   }
@@ -52,6 +54,7 @@ class X86Instruction implements Instruction {
   }
 
   get condition(): Condition | null {
+    const layout = this.#layout;
     return readLayout(this.#code, this.#offset, layout) ? conditionOf(layout) : null;
   }
 
@@ -84,7 +87,9 @@ class X86Instruction implements Instruction {
   }
 
   toString(): string {
-    return this.flow === "invalid" ? "(bad)" : formatInstruction(this.bytes, this.address);
+    return this.flow === "invalid"
+      ? "(bad)"
+      : formatInstruction(this.bytes, this.address, this.#layout.wordSize);
   }
 
   get #semantics(): Semantics {
@@ -92,25 +97,23 @@ class X86Instruction implements Instruction {
   }
 
   #workOutSemantics(): Semantics {
-    if (!readLayout(this.#code, this.#offset, layout)) return unknownSemantics();
+    const layout = this.#layout;
+    if (!readLayout(this.#code, this.#offset, layout)) return unknownSemantics(layout);
     const form = formOf(layout);
     const { bytes, address } = this;
     return form ? formSemantics(form, bytes, address, layout) : icedSemantics(bytes, address, layout);
   }
 }
 
-export function decode(bytes: Uint8Array, offset: number, address: number): Instruction {
-  if (!Number.isInteger(offset) || offset < 0) throw new RangeError(`cannot decode at offset ${offset}`);
-  if (!Number.isInteger(address))
-    throw new RangeError(`the address to decode at must be a whole number, not ${address}`);
-  return new X86Instruction(bytes, offset, address);
+export function decode(layout: Layout, bytes: Uint8Array, offset: number, address: number): Instruction {
+  checkPlace(offset, address);
+  return new X86Instruction(layout, bytes, offset, address);
 }
 
-/** Where the parts of a valid instruction lie, for those who encode a variant of it. */
-export function layoutOf(instruction: Instruction): Layout {
-  const parts = new Layout();
+/** Fills `parts` from an instruction, which has to be valid. */
+export function partsOf(instruction: Instruction, parts: Layout): Layout {
   if (!readLayout(instruction.bytes, 0, parts)) {
-    throw new RangeError(`the bytes at 0x${instruction.address.toString(16)} are no x86-64 instruction`);
+    throw new RangeError(`the bytes at 0x${instruction.address.toString(16)} are no x86 instruction`);
   }
   return parts;
 }

@@ -15,9 +15,12 @@ export interface Form {
   readonly mnemonics: readonly string[];
   readonly operands: readonly OperandForm[];
   readonly implied: UseCollector;
+  /** In words. */
   readonly stackChange: number;
   readonly isShift: boolean;
   readonly zeroes: boolean;
+  /** The word size of the only code that it covers, or 0. */
+  readonly onlyWordSize: number;
   readonly onlyWide: boolean;
   readonly onlyMemory: boolean;
   readonly onlyRegisters: boolean;
@@ -53,7 +56,7 @@ function parseRow(row: string): Form {
   const [head, tail = ""] = row.split(" ; ");
   const [, mnemonic, ...operands] = head.split(" ");
   const effects = tail.split(" ");
-  const stackChange = effects.includes("push") ? -8 : effects.includes("pop") ? 8 : 0;
+  const stackChange = effects.includes("push") ? -1 : effects.includes("pop") ? 1 : 0;
   return {
     mnemonics: mnemonic.split("|"),
     operands: operands.map((text) => ({
@@ -65,6 +68,7 @@ function parseRow(row: string): Form {
     stackChange,
     isShift: effects.includes("shift"),
     zeroes: effects.includes("zeroes"),
+    onlyWordSize: effects.includes("32") ? 4 : effects.includes("64") ? 8 : 0,
     onlyWide: effects.includes("wide"),
     onlyMemory: effects.includes("memory"),
     onlyRegisters: effects.includes("registers"),
@@ -90,9 +94,9 @@ function impliedUse(effects: readonly string[]): UseCollector {
 export function formOf(layout: Layout): Form | null {
   const { map, opcode, regField } = layout;
   if (map > 1 || layout.encoding !== "legacy" || layout.hasAddressSizePrefix) return null;
-  // These share a slot with `nop` and `endbr64`.
+  // These share a slot with `nop` and the branch marker.
   if (map === 0 && opcode === 0x90 && (layout.repeatPrefix || layout.rex & REX_B)) return null;
-  if (map === 1 && opcode === 0x1e && layout.modrm !== 0xfa) return null;
+  if (map === 1 && opcode === 0x1e && layout.modrm !== (layout.wordSize === 8 ? 0xfa : 0xfb)) return null;
 
   slots ??= indexRows();
   const number =
@@ -102,6 +106,9 @@ export function formOf(layout: Layout): Form | null {
   let form = rows[number - 1];
   if (typeof form === "string") form = rows[number - 1] = parseRow(form);
 
+  if (form.onlyWordSize !== 0 && form.onlyWordSize !== layout.wordSize) return null;
+  // In 32-bit code the prefix also narrows branches.
+  if (layout.wordSize === 4 && layout.hasOperandSizePrefix && form.operands[0]?.width === "n") return null;
   if (form.onlyWide && layout.operandSize === 2) return null;
   return (layout.hasMemoryOperand ? form.onlyRegisters : form.onlyMemory) ? null : form;
 }

@@ -1,16 +1,24 @@
 import type { Condition, Flow } from "../instruction.js";
 import type { Scan } from "../isa.js";
-import { Layout, readSigned, REX_B } from "./encoding/layout.js";
+import { type Layout, readSigned, REX_B } from "./encoding/layout.js";
 import { readLayout } from "./encoding/read-layout.js";
-import { hasUnsignedConstant, quickScan, remember } from "./quick-scan.js";
+import { hasUnsignedConstant, mayBeLeaPadding, quickScan, remember } from "./quick-scan.js";
 
-const layout = new Layout();
-
-export function scan(bytes: Uint8Array, offset: number, address: number, result: Scan): boolean {
-  return quickScan(bytes, offset, address, result) || fullScan(bytes, offset, address, result);
+/** `layout` gives the word size, and is scratch space. */
+export function scan(
+  layout: Layout,
+  bytes: Uint8Array,
+  offset: number,
+  address: number,
+  result: Scan,
+): boolean {
+  return (
+    quickScan(layout.wordSize, bytes, offset, address, result) ||
+    fullScan(layout, bytes, offset, address, result)
+  );
 }
 
-function fullScan(bytes: Uint8Array, offset: number, address: number, result: Scan): boolean {
+function fullScan(layout: Layout, bytes: Uint8Array, offset: number, address: number, result: Scan): boolean {
   result.target = result.dataOffset = result.dataAddress = result.constant = 0;
   if (!readLayout(bytes, offset, layout)) {
     result.length = 1;
@@ -22,14 +30,16 @@ function fullScan(bytes: Uint8Array, offset: number, address: number, result: Sc
   const { length, immediateOffset, immediateSize } = layout;
   const immediateAt = offset + immediateOffset;
   result.length = length;
-  result.isSystemCall = isSystemCall(bytes, immediateAt);
-  result.isNop = isNop();
-  result.isBranchMarker = layout.opcode === 0x1e && isEndbr();
-  result.flow = result.isSystemCall ? "next" : flowOf();
+  result.isSystemCall = isSystemCall(layout, bytes, immediateAt);
+  result.isNop = isNop(layout) || isLeaPadding(layout, bytes, offset);
+  result.isBranchMarker = layout.opcode === 0x1e && isEndbr(layout);
+  result.flow = result.isSystemCall ? "next" : flowOf(layout);
 
   if (hasTarget(result.flow)) {
-    result.target = address + length + readSigned(bytes, immediateAt, immediateSize);
-  } else if (immediateSize >= 4) {
+    const target = address + length + readSigned(bytes, immediateAt, immediateSize);
+    result.target =
+      layout.wordSize === 8 ? target : layout.hasOperandSizePrefix ? target & 0xffff : target >>> 0;
+  } else if (immediateSize >= 4 && result.flow === "next") {
     const value = readSigned(bytes, immediateAt, immediateSize);
     result.constant = hasUnsignedConstant(layout) ? value >>> 0 : value;
   }
@@ -46,7 +56,7 @@ export function hasTarget(flow: Flow): boolean {
   return flow === "conditional-jump" || flow === "call" || flow === "jump";
 }
 
-function flowOf(): Flow {
+function flowOf(layout: Layout): Flow {
   const { map, opcode } = layout;
   if (map > 1 || layout.encoding !== "legacy") return "next";
   if ((opcode & 0xf0) === (map === 0 ? 0x70 : 0x80)) return "conditional-jump";
@@ -54,8 +64,11 @@ function flowOf(): Flow {
     if (opcode === 0x0b || opcode === 0xb9 || opcode === 0xff) return "halt";
     return opcode === 0x07 || opcode === 0x35 || opcode === 0xaa ? "return" : "next";
   }
-  if (opcode < 0xc2) return "next";
+  // Where a far call or jump goes depends on its segment.
+  if (opcode < 0xc2) return opcode === 0x9a ? "indirect-call" : "next";
   switch (opcode) {
+    case 0xea:
+      return "indirect-jump";
     case 0xe8:
       return "call";
     case 0xe9:
@@ -86,20 +99,29 @@ function flowOf(): Flow {
   }
 }
 
-function isSystemCall(bytes: Uint8Array, immediateAt: number): boolean {
+function isSystemCall(layout: Layout, bytes: Uint8Array, immediateAt: number): boolean {
   const { map, opcode } = layout;
   if (map === 0) return opcode === 0xcd && bytes[immediateAt] === 0x80;
   return map === 1 && (opcode === 0x05 || opcode === 0x34);
 }
 
-function isNop(): boolean {
+function isNop(layout: Layout): boolean {
   const { map, opcode } = layout;
+  if (map === 0 && opcode === 0x89) return layout.wordSize === 4 && layout.modrm === 0xf6; // mov esi, esi
   // With f3 it is `pause`, and with REX.B an exchange of rax and r8.
   if (map === 0) return opcode === 0x90 && layout.repeatPrefix !== 0xf3 && !(layout.rex & REX_B);
   return map === 1 && opcode === 0x1f;
 }
 
-function isEndbr(): boolean {
+function isLeaPadding(layout: Layout, bytes: Uint8Array, offset: number): boolean {
+  if (!mayBeLeaPadding(layout) || layout.hasAddressSizePrefix) return false;
+  const { modrm, modrmOffset, regField, displacementSize, length } = layout;
+  const NO_INDEX = 0x20;
+  if ((modrm & 7) === 4 && (bytes[offset + modrmOffset + 1] & 0x3f) !== (NO_INDEX | regField)) return false;
+  return readSigned(bytes, offset + length - displacementSize, displacementSize) === 0;
+}
+
+function isEndbr(layout: Layout): boolean {
   return layout.map === 1 && layout.repeatPrefix === 0xf3 && (layout.modrm & 0xfe) === 0xfa;
 }
 
@@ -119,7 +141,7 @@ export function conditionOf(parts: Layout): Condition | null {
     return flags(floatMoveCodes[parts.regField] + (opcode & 1));
   }
   if ((opcode & 0xfc) === 0xe0) {
-    const zeroTest = parts.hasAddressSizePrefix ? "jecxz" : "jrcxz";
+    const zeroTest = parts.addressSize === 8 ? "jrcxz" : parts.addressSize === 4 ? "jecxz" : "jcxz";
     return { name: ["loopne", "loope", "loop", zeroTest][opcode & 3], code: null };
   }
   return opcode === 0xc7 && parts.modrm === 0xf8 ? { name: "xbegin", code: null } : null;

@@ -20,7 +20,9 @@ export function readLayout(bytes: Uint8Array, offset: number, layout: Layout): b
     if (at >= limit) return false;
     layout.modrmOffset = at - offset;
     layout.modrm = bytes[at++] | (shape === "r" ? 0xc0 : 0);
-    if (layout.hasMemoryOperand) {
+    if (layout.hasMemoryOperand && layout.addressSize === 2) {
+      layout.displacementSize = (layout.modrm & 0xc7) === 6 ? 2 : layout.modrm >> 6;
+    } else if (layout.hasMemoryOperand) {
       const mod = layout.modrm >> 6;
       let base = layout.modrm & 7;
       if (base === 4) {
@@ -43,13 +45,14 @@ function readPrefixes(bytes: Uint8Array, offset: number, limit: number, layout: 
   let at = offset;
   for (; at < limit; at++) {
     const byte = bytes[at];
-    const isRex = (byte & 0xf0) === 0x40;
+    const isRex = (byte & 0xf0) === 0x40 && layout.wordSize === 8;
     if (byte === 0x66) layout.hasOperandSizePrefix = true;
     else if (byte === 0xf2 || byte === 0xf3) layout.repeatPrefix = byte;
     else if (byte === 0x64 || byte === 0x65) layout.segmentPrefix = byte;
     else if (byte === 0x67) layout.hasAddressSizePrefix = true;
     else if (byte === 0xf0) layout.hasLockPrefix = true;
     else if (!isRex && (byte & 0xe7) !== 0x26) break;
+    else if (layout.wordSize === 4) layout.segmentPrefix = 0;
     // REX counts only as the last prefix.
     layout.rex = isRex ? byte : 0;
   }
@@ -79,6 +82,8 @@ function readEscape(bytes: Uint8Array, at: number, limit: number, layout: Layout
   // `8f` is `pop` unless the ModRM byte that would follow is one that `pop` lacks.
   const isXop = first === 0x8f && (second & 0x38) !== 0;
   if (first !== 0xc5 && first !== 0xc4 && first !== 0x62 && !isXop) return at;
+  // In 32-bit code these bytes are `lds`, `les` and `bound` unless what follows would name a register.
+  if (layout.wordSize === 4 && !isXop && second < 0xc0) return at;
   const opcodeAt = at + (first === 0xc5 ? 2 : first === 0x62 ? 4 : 3);
   if (opcodeAt >= limit || layout.rex || layout.mandatoryPrefix || layout.hasLockPrefix) return limit;
 

@@ -1,6 +1,6 @@
 import { type Register, RegisterSet } from "../../register-set.js";
 import { type Layout, REX_B } from "../encoding/layout.js";
-import { reg, registers, statusFlags } from "../registers.js";
+import { reg, registerSets, statusFlags } from "../registers.js";
 import type { UseCollector } from "./use-collector.js";
 
 const flagList = [...statusFlags];
@@ -33,6 +33,7 @@ export function addHiddenUse(mnemonic: string, layout: Layout, use: UseCollector
     use.read(register);
     use.write(register);
   };
+  const registers = registerSets(layout.wordSize);
   const { reads, writes } = use.result();
   const touched = reads.union(writes);
   const extendedState = registers.vector.union(registers.mask).union(registers.float).with(reg.other);
@@ -55,14 +56,14 @@ export function addHiddenUse(mnemonic: string, layout: Layout, use: UseCollector
     update(reg.of);
     update(reg.cf);
   } else if (mnemonic === "insertq") read(writes);
-  else if (mnemonic === "syscall") {
+  else if (mnemonic === "syscall" && layout.wordSize === 8) {
     use.clear();
     read([reg.rax, reg.rdi, reg.rsi, reg.rdx, reg.r10, reg.r8, reg.r9, reg.rsp]);
     for (const register of [reg.rax, reg.rcx, reg.r11]) use.overwrite(register);
   } else if (mnemonic === "vzeroupper") {
     use.clear();
-    for (const register of RegisterSet.range(reg.upper0, 16)) use.overwrite(register);
-  } else if (/^(int|sysenter|vm(m?call|gexit)|encl[suv]|xbegin|xabort)$/.test(mnemonic)) {
+    for (const register of RegisterSet.range(reg.upper0, 2 * layout.wordSize)) use.overwrite(register);
+  } else if (/^(int|syscall|sysenter|vm(m?call|gexit)|encl[suv]|xbegin|xabort)$/.test(mnemonic)) {
     // What these read and write is up to the kernel, the hypervisor or the transaction.
     use.clear();
     read(registers.general.union(registers.flag));
@@ -70,9 +71,16 @@ export function addHiddenUse(mnemonic: string, layout: Layout, use: UseCollector
   }
 }
 
+/** What Linux does for `int 0x80` in 32-bit code. */
+export function useAsSystemCall32(use: UseCollector): void {
+  use.clear();
+  for (const register of registerSets(4).general) use.read(register);
+  use.overwrite(reg.rax);
+}
+
 /** The use of bytes whose meaning is unknown. */
-export function assumeAnyUse(use: UseCollector): void {
-  for (const register of registers.all) {
+export function assumeAnyUse(layout: Layout, use: UseCollector): void {
+  for (const register of registerSets(layout.wordSize).all) {
     use.read(register);
     use.write(register);
   }

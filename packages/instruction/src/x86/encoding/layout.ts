@@ -1,3 +1,5 @@
+import type { WordSize } from "../registers.js";
+
 export type Encoding = "legacy" | "vex" | "evex" | "xop";
 
 export const REX_W = 8;
@@ -5,7 +7,7 @@ export const REX_R = 4;
 export const REX_X = 2;
 export const REX_B = 1;
 
-/** The parts of an x86-64 instruction. Offsets count from its first byte. */
+/** The parts of an x86 instruction. Offsets count from its first byte. */
 export class Layout {
   length = 0;
   encoding: Encoding = "legacy";
@@ -35,6 +37,8 @@ export class Layout {
   /** Covers a branch's distance and an absolute address too, and both where there are two immediates. */
   immediateSize = 0;
 
+  constructor(readonly wordSize: WordSize = 8) {}
+
   /** The `reg` field of the ModRM byte, which in some opcodes chooses the operation. */
   get regField(): number {
     return (this.modrm >> 3) & 7;
@@ -45,7 +49,7 @@ export class Layout {
   }
 
   get isPcRelative(): boolean {
-    return (this.modrm & 0xc7) === 5;
+    return (this.modrm & 0xc7) === 5 && this.wordSize === 8;
   }
 
   /** The size in bytes of an integer operand whose default is 4. */
@@ -54,7 +58,7 @@ export class Layout {
   }
 
   get addressSize(): number {
-    return this.hasAddressSizePrefix ? 4 : 8;
+    return this.hasAddressSizePrefix ? this.wordSize / 2 : this.wordSize;
   }
 }
 

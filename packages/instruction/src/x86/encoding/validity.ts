@@ -9,7 +9,7 @@ const shortPatterns: Readonly<Record<string, string | undefined>> = {
 };
 
 /** For each opcode, the nine bytes that `opcodeList` describes. */
-function expand(list = ""): Uint8Array {
+function expand(list: string): Uint8Array {
   const table = Buffer.alloc(256 * PATTERN_SIZE);
   for (const [, first, last = first, pattern = ""] of list.matchAll(/(\w\w)(?:-(\w\w))?(?::(\w+))?/g)) {
     const [start, end] = [parseInt(first, 16), parseInt(last, 16) + 1];
@@ -18,7 +18,10 @@ function expand(list = ""): Uint8Array {
   return table;
 }
 
-const tables = new Array<Uint8Array | undefined>(3 * 32 * 4);
+/** The one-byte opcodes that 64-bit code lacks. */
+const ONLY_32_BIT = "06-07 0e 16-17 1e-1f 27 2f 37 3f 40-4f 60-61 62:m 82 9a c4-c5:m ce d4-d6 ea";
+
+const tables = new Array<Uint8Array | undefined>(4 * 32 * 4);
 
 /**
  * Whether the opcode exists with this mandatory prefix, ModRM byte and lock prefix.
@@ -27,9 +30,10 @@ const tables = new Array<Uint8Array | undefined>(3 * 32 * 4);
 export function isDefined(layout: Layout): boolean {
   const { encoding, map, opcode, modrm, regField } = layout;
   const prefix = map === 0 ? 0 : layout.mandatoryPrefix;
-  const family = encoding === "vex" ? 1 : encoding === "evex" ? 2 : 0; // XOP's maps are its own.
+  const hasMore = map === 0 && layout.wordSize === 4;
+  const family = hasMore ? 3 : encoding === "vex" ? 1 : encoding === "evex" ? 2 : 0; // XOP's maps are its own.
   const table = (tables[(family * 32 + map) * 4 + prefix] ??= expand(
-    opcodeList[`${encoding} ${map} ${prefix}`],
+    `${opcodeList[`${encoding} ${map} ${prefix}`] ?? ""} ${hasMore ? ONLY_32_BIT : ""}`,
   ));
   const at = opcode * PATTERN_SIZE;
   const allowed = modrm < 0xc0 ? table[at] >> regField : table[at + 1 + regField] >> (modrm & 7);

@@ -78,20 +78,30 @@ export function formSemantics(form: Form, bytes: Uint8Array, address: number, la
   collector.clear();
   collectFormUse(form, bytes, 0, layout, collector);
   const { reads, writes, overwrites } = collector.result();
-  const mnemonic = form.mnemonics[layout.rex & REX_W ? form.mnemonics.length - 1 : 0];
+  const { wordSize } = layout;
+  const stem = form.mnemonics[layout.rex & REX_W ? form.mnemonics.length - 1 : 0];
+  const mnemonic = stem === "endbr" ? `endbr${8 * wordSize}` : stem;
   const operands = form.operands.map((operand) => readOperand(operand, bytes, address, layout));
-  const memoryAccesses = accessesOf(form, mnemonic, operands);
+  const memoryAccesses = accessesOf(form, mnemonic, operands, wordSize);
 
   let stackChange: number | null = 0;
   if (writes.has(reg.rsp)) {
-    const [first] = operands;
-    const popsRsp = mnemonic === "pop" && first.kind === "register" && first.register === reg.rsp;
-    stackChange = popsRsp ? null : form.stackChange || constantStackChange(mnemonic, operands);
+    const first = operands.at(0);
+    const popsRsp = mnemonic === "pop" && first?.kind === "register" && first.register === reg.rsp;
+    const released = mnemonic === "ret" && first?.kind === "immediate" ? Number(first.value) & 0xffff : 0;
+    stackChange = popsRsp
+      ? null
+      : form.stackChange * wordSize + released || constantStackChange(mnemonic, operands, wordSize);
   }
   return { mnemonic, operands, memoryAccesses, stackChange, reads, writes, overwrites };
 }
 
-function accessesOf(form: Form, mnemonic: string, operands: readonly Operand[]): MemoryAccess[] {
+function accessesOf(
+  form: Form,
+  mnemonic: string,
+  operands: readonly Operand[],
+  wordSize: number,
+): MemoryAccess[] {
   const accesses: MemoryAccess[] = [];
   operands.forEach((operand, position) => {
     const { access } = form.operands[position];
@@ -99,14 +109,14 @@ function accessesOf(form: Form, mnemonic: string, operands: readonly Operand[]):
     const plain = plainAccess(operand, operand.size, access !== "=", access !== "");
     accesses.push(form.operands[0].access === "?" ? { ...plain, isConditional: true } : plain);
   });
-  if (form.stackChange < 0) accesses.push(slotAccess(reg.rsp, -8));
-  if (form.stackChange > 0) accesses.push(slotAccess(reg.rsp, 0));
-  if (mnemonic === "leave") accesses.push(slotAccess(reg.rbp, 0));
+  if (form.stackChange < 0) accesses.push(slotAccess(reg.rsp, -wordSize, wordSize));
+  if (form.stackChange > 0) accesses.push(slotAccess(reg.rsp, 0, wordSize));
+  if (mnemonic === "leave") accesses.push(slotAccess(reg.rbp, 0, wordSize));
   return accesses;
 }
 
 /** A push stores below its register, and a pop loads at it. */
-function slotAccess(base: Register, displacement: number): MemoryAccess {
+function slotAccess(base: Register, displacement: number, wordSize: number): MemoryAccess {
   const address = {
     base,
     index: null,
@@ -114,7 +124,7 @@ function slotAccess(base: Register, displacement: number): MemoryAccess {
     displacement,
     isPcRelative: false,
     segment: null,
-    addressSize: 8,
+    addressSize: wordSize,
   };
-  return plainAccess(address, 8, displacement === 0, displacement < 0);
+  return plainAccess(address, wordSize, displacement === 0, displacement < 0);
 }

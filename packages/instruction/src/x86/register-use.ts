@@ -1,5 +1,5 @@
 import type { RegisterUse } from "../instruction.js";
-import { Layout } from "./encoding/layout.js";
+import type { Layout } from "./encoding/layout.js";
 import { readLayout } from "./encoding/read-layout.js";
 import { assumeAnyUse } from "./semantics/corrections.js";
 import { collectFormUse } from "./semantics/form-semantics.js";
@@ -7,22 +7,21 @@ import { formOf } from "./semantics/forms.js";
 import { collectIcedUse } from "./semantics/iced-semantics.js";
 import { UseCollector } from "./semantics/use-collector.js";
 
-const layout = new Layout();
 const total = new UseCollector();
 const one = new UseCollector();
 
-export function registerUse(bytes: Uint8Array, start: number, end: number): RegisterUse {
+export function registerUse(layout: Layout, bytes: Uint8Array, start: number, end: number): RegisterUse {
   total.clear();
   for (let offset = start; offset < end; offset += layout.length) {
     one.clear();
     if (!readLayout(bytes, offset, layout)) {
-      assumeAnyUse(one);
+      assumeAnyUse(layout, one);
       total.append(one);
       break;
     }
     const form = formOf(layout);
     if (form) collectFormUse(form, bytes, offset, layout, one);
-    total.append(form ? one : uncommonUse(bytes.subarray(offset, offset + layout.length)));
+    total.append(form ? one : uncommonUse(layout, bytes.subarray(offset, offset + layout.length)));
   }
   return total.result();
 }
@@ -31,9 +30,9 @@ const MAX_REMEMBERED = 1 << 14;
 const remembered = new Map<string, UseCollector>();
 
 /** Asking iced costs microseconds, and vector code repeats a few encodings with different displacements. */
-function uncommonUse(bytes: Uint8Array): UseCollector {
+function uncommonUse(layout: Layout, bytes: Uint8Array): UseCollector {
   const { immediateOffset, displacementSize } = layout;
-  let key = "";
+  let key = String(layout.wordSize);
   for (let at = 0; at < bytes.length; at++) {
     if (at < immediateOffset - displacementSize || at >= immediateOffset)
       key += String.fromCharCode(bytes[at]);

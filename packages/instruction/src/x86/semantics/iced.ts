@@ -13,9 +13,9 @@ export function iced(): typeof Iced {
 let shared: Iced.Instruction | undefined;
 
 /** Decodes into one shared object, valid until the next call: iced's objects are never garbage-collected. */
-export function decodeWithIced(bytes: Uint8Array, address: number): Iced.Instruction {
+export function decodeWithIced(bytes: Uint8Array, address: number, wordSize: number): Iced.Instruction {
   const { Decoder, DecoderOptions, Instruction } = iced();
-  const decoder = new Decoder(64, bytes, DecoderOptions.None);
+  const decoder = new Decoder(8 * wordSize, bytes, DecoderOptions.None);
   decoder.ip = BigInt.asUintN(64, BigInt(address));
   decoder.decodeOut((shared ??= new Instruction()));
   decoder.free();
@@ -24,7 +24,7 @@ export function decodeWithIced(bytes: Uint8Array, address: number): Iced.Instruc
 
 let formatter: Iced.Formatter | undefined;
 
-export function formatInstruction(bytes: Uint8Array, address: number): string {
+export function formatInstruction(bytes: Uint8Array, address: number, wordSize: number): string {
   if (!formatter) {
     formatter = new (iced().Formatter)(iced().FormatterSyntax.Intel);
     formatter.hexPrefix = "0x";
@@ -34,7 +34,7 @@ export function formatInstruction(bytes: Uint8Array, address: number): string {
     formatter.branchLeadingZeros = false;
     formatter.showBranchSize = false;
   }
-  return formatter.format(decodeWithIced(bytes, address));
+  return formatter.format(decodeWithIced(bytes, address, wordSize));
 }
 
 const operandsByRegister: (RegisterOperand | undefined)[] = [];

@@ -6,12 +6,13 @@ import type { OperandForm } from "./forms.js";
 
 export function sizeOf({ width }: OperandForm, layout: Layout): number {
   if (width === "v") return layout.operandSize;
+  if (width === "n") return layout.wordSize;
   if (width === "y") return layout.rex & REX_W ? 8 : 4;
   return 1 << "bwdqx".indexOf(width);
 }
 
 export function isMemory({ place }: OperandForm, layout: Layout): boolean {
-  return (place === "E" || place === "W") && layout.hasMemoryOperand;
+  return place === "E" || place === "W" ? layout.hasMemoryOperand : place === "O";
 }
 
 /** The register number in the encoding, for an operand that is not in memory; null if it is no register. */
@@ -37,6 +38,7 @@ export function wholeRegister(number: number, { place, width }: OperandForm, lay
 }
 
 export function baseOf(bytes: Uint8Array, offset: number, layout: Layout): Register | null {
+  if (!layout.hasMemoryOperand) return null;
   const rm = layout.modrm & 7;
   const base = rm === 4 ? bytes[offset + layout.modrmOffset + 1] & 7 : rm;
   return base === 5 && layout.modrm < 0x40 ? null : base | (layout.rex & REX_B ? 8 : 0);
@@ -74,23 +76,32 @@ export function readOperand(form: OperandForm, bytes: Uint8Array, address: numbe
     };
   }
   const value = form.place === "1" ? 1 : readSigned(bytes, at, immediateSize);
-  if (form.place === "J") return { kind: "target", address: address + layout.length + value };
+  if (form.place === "J") {
+    const target = address + layout.length + value;
+    return { kind: "target", address: layout.wordSize === 8 ? target : target >>> 0 };
+  }
   return { kind: "immediate", value: BigInt(value), size };
 }
 
 function readMemoryOperand(bytes: Uint8Array, address: number, layout: Layout, size: number): MemoryOperand {
   const { displacementSize, isPcRelative } = layout;
   const index = indexOf(bytes, 0, layout);
-  const displacement = readSigned(bytes, layout.immediateOffset - displacementSize, displacementSize);
+  const base = baseOf(bytes, 0, layout);
+  const segment = segmentOf(layout);
+  let displacement = layout.hasMemoryOperand
+    ? readSigned(bytes, layout.immediateOffset - displacementSize, displacementSize)
+    : readSigned(bytes, layout.immediateOffset, layout.immediateSize);
+  if (isPcRelative) displacement += address + layout.length;
+  else if (layout.wordSize === 4 && base === null && index === null && segment === null) displacement >>>= 0;
   return {
     kind: "memory",
-    base: baseOf(bytes, 0, layout),
+    base,
     index,
     scale: index === null ? 1 : 1 << (bytes[layout.modrmOffset + 1] >> 6),
-    displacement: isPcRelative ? address + layout.length + displacement : displacement,
+    displacement,
     isPcRelative,
-    segment: segmentOf(layout),
-    addressSize: 8,
+    segment,
+    addressSize: layout.wordSize,
     size,
   };
 }
