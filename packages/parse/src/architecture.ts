@@ -1,6 +1,9 @@
 import type { Instruction, Isa, ProcessorName, Register, RegisterSet } from "@bpatch/instruction";
 import { UnsupportedAnalysisError } from "./file-code.js";
+import { i386 } from "./i386/index.js";
+import type { Idioms } from "./idioms.js";
 import type { CodeBytes } from "./image/code-bytes.js";
+import type { Image } from "./image/image.js";
 import type { Comparison, Relation, Term } from "./jumps/term.js";
 import { x86_64 } from "./x86_64/index.js";
 
@@ -66,17 +69,20 @@ export interface Architecture {
   readonly semantics: Semantics;
   readonly search: ReferenceSearch;
   /** The fixed address of a table of pointers that an instruction indexes, or 0. */
-  readonly absoluteTable: (code: CodeBytes, address: number, length: number) => number;
+  readonly absoluteTable?: (code: CodeBytes, address: number, length: number) => number;
+  /** Absent where one instruction can name any address. */
+  readonly idiomsOf?: (image: Image) => Idioms;
   /** Whether a program would hardly contain this instruction, though data often decodes as it. */
   isImplausible(instruction: Instruction): boolean;
   /** Whether functions commonly start with these bytes. */
   isPrologue(bytes: Uint8Array): boolean;
 }
 
-const architectures: Record<ProcessorName, Architecture> = { x86_64 };
+const makers: Record<ProcessorName, () => Architecture> = { x86_64, i386 };
+const made: Partial<Record<ProcessorName, Architecture>> = {};
 
 export function architectureFor(isa: Isa): Architecture {
   if (isa.name === "wasm")
     throw new UnsupportedAnalysisError("what flows through registers cannot be worked out for WebAssembly");
-  return architectures[isa.name];
+  return (made[isa.name] ??= makers[isa.name]());
 }

@@ -15,5 +15,6 @@ export type {
   JumpTable,
 } from "./flow/model.js";
 export * from "./graph/index.js";
+export { isaOf } from "./image/machine.js";
 export { ParsedFunction } from "./parsed-function.js";
 export { WasmBody } from "./wasm/body.js";

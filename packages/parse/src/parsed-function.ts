@@ -82,6 +82,11 @@ export class ParsedFunction {
     return (this.found.heights ??= this.file.stackHeights(this.graph)).before(address);
   }
 
+  /** How many bytes of arguments the callee of the call at an address takes off the stack as it returns. */
+  poppedByCall(address: number): number {
+    return (this.found.heights ??= this.file.stackHeights(this.graph)).poppedBy(this.file.decode(address, 0));
+  }
+
   private get found(): Findings {
     return (this.findings ??= {});
   }

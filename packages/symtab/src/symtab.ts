@@ -226,6 +226,12 @@ export class Symtab extends ElfFile {
     return this.relocationTable().pointerAt(Number(address));
   }
 
+  /** The address that code keeps in a register to reach its data: the GOT's on IA-32. Null where there is none. */
+  get globalPointer(): bigint | null {
+    const address = this.linkage.globalPointer();
+    return address === null ? null : BigInt(address);
+  }
+
   gotSlotAt(address: AddressLike): GotSlot | null {
     return this.linkage.slotAt(Number(address));
   }

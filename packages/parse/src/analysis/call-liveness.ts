@@ -54,6 +54,11 @@ export class CallLiveness {
       const undecided = path.undecided.intersection(dead).difference(overwrites);
       if (undecided.isEmpty) continue;
 
+      const set = budget > 0 ? this.image.pcReadAt(last) : null;
+      if (set) {
+        paths.push({ start: last + length, undecided: undecided.difference(set) });
+        continue;
+      }
       const isDirect = flow === "jump" || flow === "conditional-jump" || flow === "call";
       if (budget <= 0 || !(isDirect || flow === "indirect-call" || flow === "indirect-jump"))
         dead = dead.difference(undecided);

@@ -18,11 +18,8 @@ export interface Clobbers {
 /** A function that reaches more than this many counts as opaque. */
 const MOST_CALLEES = 64;
 
-export function clobbersOf(
-  { code, isa }: Image,
-  entry: number,
-  graphAt: (entry: number) => FlowGraph,
-): Clobbers {
+export function clobbersOf(image: Image, entry: number, graphAt: (entry: number) => FlowGraph): Clobbers {
+  const { code, isa } = image;
   const reached = new Set([entry]);
   const isLeaf = graphAt(entry).calls.length === 0;
   const opaque = () => ({
@@ -44,6 +41,7 @@ export function clobbersOf(
     }
     for (let block = 0; block < graph.blockCount; block++) {
       registers = registers.union(code.registerUse(graph.start(block), graph.end(block)).writes);
+      registers = registers.union(image.pcReadAt(graph.last(block)) ?? RegisterSet.empty);
       makesSystemCalls ||= code.scan(graph.last(block)).isSystemCall;
     }
   }

@@ -122,6 +122,8 @@ export class Liveness {
   /** As the block's last instruction hands over control, which for a call is before the callee runs. */
   private leaving(block: number, needed: RegisterSet): RegisterSet {
     const ending = this.graph.ending(block);
+    const set = ending === "call" ? this.image.pcReadAt(this.graph.last(block)) : null;
+    if (set) return this.joined(block).difference(set).union(this.always);
     return ending === "call" || ending === "noreturn-call" ? needed : needed.union(this.joined(block));
   }
 

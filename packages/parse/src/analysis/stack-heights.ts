@@ -1,4 +1,4 @@
-import type { Register } from "@bpatch/instruction";
+import type { Instruction, Register } from "@bpatch/instruction";
 import type { FlowGraph } from "../flow/flow-graph.js";
 import type { Image } from "../image/image.js";
 import { hasSorted } from "../image/sorted.js";
@@ -74,6 +74,20 @@ export class StackHeights {
     return atStart;
   }
 
+  /** The arguments that a callee takes off the stack, as one that returns a structure does on IA-32. */
+  poppedBy({ address, end, target }: Instruction): number {
+    const { code, chart, idioms } = this.image;
+    if (!idioms?.poppedBy) return 0;
+    const extent = target === null || code.isStub(target) ? null : chart.extentAt(target);
+    for (let at = target ?? 0; extent && at < extent.end; at += code.scan(at).length) {
+      if (code.scan(at).flow === "return") return idioms.poppedBy(code.decode(at));
+    }
+    // For a callee that cannot be seen, the unwind table tells. Past a call that never returns, it means nothing.
+    const [before, after] = [this.described(address), this.described(end)];
+    const comesBack = this.graph.ending(this.graph.blockContaining(address)) === "call";
+    return comesBack && before !== null && after !== null ? Math.max(before - after, 0) : 0;
+  }
+
   /** Null if no instruction ends at `end`. */
   private across(first: Heights, start: number, end: number): Heights | null {
     const { code, isa, architecture } = this.image;
@@ -84,8 +98,12 @@ export class StackHeights {
       const instruction = code.decode(at);
       at = instruction.end;
       const { flow, writes, target } = instruction;
-      // A callee leaves the stack as it found it. A call to the next instruction is a push.
-      if ((flow === "call" || flow === "indirect-call") && target !== at) continue;
+      // A call to the next instruction is a push.
+      if ((flow === "call" || flow === "indirect-call") && target !== at) {
+        if (heights.stack !== null)
+          heights = { ...heights, stack: heights.stack - this.poppedBy(instruction) };
+        continue;
+      }
       if (!writes.has(stackPointer) && !writes.has(framePointer)) continue;
       const { stack, frame } = heights;
       const follow = (register: Register, unchanged: number | null) => {

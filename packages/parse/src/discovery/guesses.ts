@@ -35,12 +35,11 @@ export class Guesser {
 
   /** The addresses in gaps that a function computes, and that may be code. */
   addressesTakenBy(graph: FlowGraph): number[] {
-    const { code, symtab, chart } = this.image;
+    const { code, chart } = this.image;
     const taken: number[] = [];
     for (let block = 0; block < graph.blockCount; block++) {
       for (const at of graph.instructionAddresses(block)) {
-        const { dataOffset, dataAddress, constant } = code.scan(at);
-        const named = dataOffset !== 0 ? dataAddress : symtab.isPositionIndependent ? 0 : constant;
+        const named = this.image.namedBy(at, code.scan(at));
         const isTaken = this.coverage.isInGap(named) && this.image.takesAddress(at, named);
         if (isTaken && this.startsWell(named, chart.nextStart(named))) taken.push(named);
       }

@@ -30,7 +30,8 @@ export class GraphBuilder implements FlowContext {
         const { flow } = image.code.scan(address);
         const callee = this.callees.of(address);
         const isIndirect = flow === "indirect-call" || flow === "indirect-jump";
-        return { ...callee, isIndirect, returns: this.returning.ofCallee(callee) };
+        const site = { ...callee, isIndirect, returns: this.returning.ofCallee(callee) };
+        return image.pcReadAt(address) ? { ...site, readsPc: true } : site;
       },
     });
   }

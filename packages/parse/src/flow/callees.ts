@@ -20,7 +20,8 @@ export class Callees {
   of(address: number): Callee {
     const { flow, target, dataOffset, dataAddress } = this.image.code.scan(address);
     if (flow !== "indirect-call" && flow !== "indirect-jump") return this.at(target);
-    return dataOffset === 0 ? UNKNOWN : this.through(dataAddress);
+    const slot = dataOffset === 0 ? (this.image.idioms?.slotOf(address) ?? null) : dataAddress;
+    return slot === null ? UNKNOWN : this.through(slot);
   }
 
   at(target: number): Callee {

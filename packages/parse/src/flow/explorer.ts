@@ -81,7 +81,8 @@ export class Explorer {
   private follow(start: number): void {
     const { draft } = this;
     const { marks } = draft;
-    const { code, hasAbsoluteAddresses } = this.image;
+    const { image } = this;
+    const { code } = image;
     const { start: lowest, end: highest } = code.span;
 
     if (marks.get(start) & LENGTH_MASK) return;
@@ -91,7 +92,7 @@ export class Explorer {
       const scan = code.scan(at);
       const next = at + scan.length;
       marks.set(at, mark | scan.length);
-      const named = scan.dataOffset !== 0 ? scan.dataAddress : hasAbsoluteAddresses ? scan.constant : NONE;
+      const named = image.namedBy(at, scan);
       if (named >= lowest && named < highest && named !== 0) draft.references.push(at, named);
       if (scan.flow !== "next" || scan.isSystemCall) return this.endBlock(at, next, extent);
 

@@ -200,7 +200,7 @@ export class FlowGraph {
 
   /** Calls and tail calls, in order of address. */
   get calls(): CallSite[] {
-    return this.collect((block) => this.callAt(block));
+    return this.collect((block) => this.callAt(block)).filter(({ readsPc }) => !readsPc);
   }
 
   /** Returns and tail calls, in order of address. A call that never returns is no exit. */

@@ -73,6 +73,8 @@ export interface CallSite {
   readonly isTail: boolean;
   /** False when the callee is known never to return. */
   readonly returns: boolean;
+  /** Set on a call that only serves to read the program counter, as to a PIC thunk. `calls` leaves it out. */
+  readonly readsPc?: true;
 }
 
 /** An instruction by which a function is left. It is the last of its block. */

@@ -87,6 +87,13 @@ export class CodeBytes {
     return this.window[offset];
   }
 
+  /** In little-endian order. Bytes outside the code count as zeros. */
+  int32At(address: number): number {
+    const at = this.seek(address);
+    const { window } = this;
+    return window[at] | (window[at + 1] << 8) | (window[at + 2] << 16) | (window[at + 3] << 24);
+  }
+
   /** Cut short where the code ends. */
   bytesAt(address: number, length: number): Uint8Array {
     const offset = this.seek(address);

@@ -15,7 +15,9 @@ export class DataBytes {
     if (!Number.isSafeInteger(address) || address < 0) return null;
     if (size === this.symtab.addressSize && this.symtab.isPositionIndependent) {
       const pointer = this.symtab.pointerAt(address);
-      return pointer === null ? null : compact(BigInt.asIntN(64, pointer));
+      return pointer === null
+        ? null
+        : compact(signed || size === 8 ? BigInt.asIntN(8 * size, pointer) : pointer);
     }
     if (address < this.viewStart || address + size > this.viewStart + this.view.byteLength) {
       const bytes = this.symtab.bytesAt(address, WINDOW_SIZE);

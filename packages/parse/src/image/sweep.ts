@@ -1,7 +1,6 @@
-import type { Architecture } from "../architecture.js";
 import type { AddressRange } from "../flow/model.js";
 import { holds } from "./addresses.js";
-import type { CodeBytes } from "./code-bytes.js";
+import type { Image } from "./image.js";
 
 export interface SweptJump {
   readonly from: number;
@@ -20,24 +19,25 @@ export class Sweep {
   readonly references = new Map<number, number[]>();
 
   constructor(
-    code: CodeBytes,
-    tableOperand: Architecture["absoluteTable"] | null,
+    image: Image,
     readonly range: AddressRange,
   ) {
     const { start, end } = range;
+    const { code, architecture, hasAbsoluteAddresses } = image;
+    const absoluteTable = hasAbsoluteAddresses ? architecture.absoluteTable : undefined;
     this.isStart = new Uint8Array(end - start);
     for (let at = start; at < end;) {
-      const { length, flow, target, dataOffset, dataAddress, constant } = code.scan(at);
+      const scan = code.scan(at);
+      const { length, flow, target } = scan;
       if (flow !== "invalid") this.isStart[at - start] = 1;
       else this.isClean = false;
       if ((flow === "jump" || flow === "conditional-jump") && !holds(range, target)) {
         this.jumpsOut.push({ from: at, target, isConditional: flow !== "jump" });
       }
-      if (dataOffset !== 0) this.note(dataAddress, at);
-      if (tableOperand) {
-        const table = tableOperand(code, at, length) || constant;
-        if (table !== 0) this.note(table, at);
-      }
+      const named = image.namedBy(at, scan);
+      if (named !== 0) this.note(named, at);
+      const table = absoluteTable?.(code, at, length) ?? 0;
+      if (table !== 0) this.note(table, at);
       at += length;
     }
   }
@@ -66,19 +66,14 @@ const KEPT_SWEEPS = 16;
 export class Sweeper {
   private readonly recent: Sweep[] = [];
 
-  constructor(
-    private readonly code: CodeBytes,
-    /** Null in position-independent code, where no constant is an address. */
-    private readonly tableOperand: Architecture["absoluteTable"] | null,
-  ) {}
+  constructor(private readonly image: Image) {}
 
   of(range: AddressRange): Sweep {
     const index = this.recent.findIndex(
       (each) => each.range.start === range.start && each.range.end === range.end,
     );
     if (index === 0) return this.recent[0];
-    const sweep =
-      index < 0 ? new Sweep(this.code, this.tableOperand, range) : this.recent.splice(index, 1)[0];
+    const sweep = index < 0 ? new Sweep(this.image, range) : this.recent.splice(index, 1)[0];
     if (this.recent.unshift(sweep) > KEPT_SWEEPS) this.recent.pop();
     return sweep;
   }

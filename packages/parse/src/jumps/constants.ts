@@ -62,8 +62,8 @@ export class Constants {
     for (let at = last; at !== NONE; at = this.history.previous(at)) {
       node = at;
       const instruction = this.history.instructionAt(at);
-      if (!instruction.writes.has(register)) continue;
-      const term = this.image.architecture.semantics.assigned(instruction, register);
+      if (!this.history.writtenBy(instruction).has(register)) continue;
+      const term = this.image.assigned(instruction, register);
       if (term.kind === "constant") return term.n + offset;
       const [copied, added] = splitOffset(term);
       if (copied.kind !== "register") return null;

@@ -9,8 +9,11 @@ export interface TableForm {
   readonly base: number;
 }
 
+/** The value of an addend, if it is always the same. */
+export type ConstantOf = (addend: Term) => number | null;
+
 /** A sum, split into what is the same every time and what varies. */
-export function separate(term: Term, constantOf: (addend: Term) => number | null): [number, Term | null] {
+export function separate(term: Term, constantOf: ConstantOf): [number, Term | null] {
   let fixed = 0;
   let varying: Term | null = null;
   const addends = [term];
@@ -29,8 +32,9 @@ export function separate(term: Term, constantOf: (addend: Term) => number | null
 /** The table from which a destination is read, and the offset into it. Null until both addresses are known. */
 export function tableFormOf(
   destination: Term,
-  constantOf: (addend: Term) => number | null,
+  constantOf: ConstantOf,
   isMapped: (address: number) => boolean,
+  wordSize: number,
 ): [TableForm, Term] | null {
   const [base, entry] = separate(destination, constantOf);
   const read = entry?.kind === "signed" ? entry.a : entry;
@@ -38,5 +42,7 @@ export function tableFormOf(
   if (base === 0 ? read.n < 4 : !isMapped(base)) return null;
   const [table, offset] = separate(read.a, constantOf);
   if (!isMapped(table)) return null;
-  return [{ table, entrySize: read.n, isSigned: entry !== read, base }, offset ?? constant(0)];
+  // A sum of whole words wraps around, so a large distance leads backwards.
+  const isSigned = entry !== read || (read.n === wordSize && base !== 0);
+  return [{ table, entrySize: read.n, isSigned, base }, offset ?? constant(0)];
 }

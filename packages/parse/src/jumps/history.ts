@@ -1,7 +1,7 @@
 import type { Instruction, RegisterSet } from "@bpatch/instruction";
 import { type Draft, NONE, type TargetSet, type Transfer } from "../flow/draft.js";
 import { Ending, Link } from "../flow/model.js";
-import type { CodeBytes } from "../image/code-bytes.js";
+import type { Image } from "../image/image.js";
 
 /** Straight code, from a block's start up to and including some instruction. */
 export interface Stretch {
@@ -35,14 +35,19 @@ export class History {
 
   constructor(
     readonly draft: Draft,
-    private readonly code: CodeBytes,
+    private readonly image: Image,
   ) {}
 
   /** Decoded once, since many paths back lead through the same code. */
   instructionAt(address: number): Instruction {
     let instruction = this.instructions.get(address);
-    if (!instruction) this.instructions.set(address, (instruction = this.code.decode(address)));
+    if (!instruction) this.instructions.set(address, (instruction = this.image.code.decode(address)));
     return instruction;
+  }
+
+  /** A call that only reads the program counter counts as the one instruction that it stands for. */
+  writtenBy({ address, end, flow, target, writes }: Instruction): RegisterSet {
+    return flow === "call" && target !== end ? (this.image.pcReadAt(address) ?? writes) : writes;
   }
 
   approachesTo(leader: number): readonly Approach[] {
@@ -80,7 +85,9 @@ export class History {
     if (!stretch) {
       let start = last;
       for (let at = this.previous(last); at !== NONE; at = this.previous(at)) start = at;
-      stretch = { start, writes: this.code.registerUse(start, last + this.code.scan(last).length).writes };
+      const { code } = this.image;
+      const { writes } = code.registerUse(start, last + code.scan(last).length);
+      stretch = { start, writes: writes.union(this.image.pcReadAt(last) ?? writes) };
       this.stretches.set(last, stretch);
     }
     return stretch;
@@ -93,7 +100,7 @@ export class History {
 
   endsInCall(last: number): boolean {
     const ending = this.draft.transferAt(last)?.ending;
-    return ending === Ending.call || ending === Ending["noreturn-call"];
+    return (ending === Ending.call || ending === Ending["noreturn-call"]) && !this.image.pcReadAt(last);
   }
 
   private catchUp(): void {

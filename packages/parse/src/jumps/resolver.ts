@@ -28,7 +28,7 @@ export class JumpResolver {
     private readonly context: FlowContext,
     private readonly explorer: Explorer,
   ) {
-    this.history = new History(explorer.draft, context.image.code);
+    this.history = new History(explorer.draft, context.image);
     this.tables = new TableReader(context.image, explorer.draft);
     this.constants = this.freshConstants();
   }

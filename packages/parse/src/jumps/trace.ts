@@ -4,7 +4,7 @@ import { Link } from "../flow/model.js";
 import type { Image } from "../image/image.js";
 import { Bounder, type Bounds, countOf, LONGEST_TABLE } from "./bounds.js";
 import type { Constants } from "./constants.js";
-import { separate, type TableForm, tableFormOf } from "./forms.js";
+import { type ConstantOf, separate, type TableForm, tableFormOf } from "./forms.js";
 import type { History } from "./history.js";
 import {
   choice,
@@ -134,7 +134,8 @@ export class Trace {
     );
     const mayLoad = term.hasLoad || facts.some(({ left }) => left.hasLoad);
     // A call's only lasting change to the stack pointer is undone by the return.
-    const written = instruction.flow === "next" ? instruction.writes.word0 & mentioned : 0;
+    const isPlain = instruction.flow === "next" || this.image.pcReadAt(instruction.address) !== null;
+    const written = isPlain ? this.history.writtenBy(instruction).word0 & mentioned : 0;
     const store = mayLoad && instruction.flow === "next" ? semantics.stored(instruction) : null;
     const setsFlags = instruction.writes.intersects(conditionFlags);
     const comparison =
@@ -144,7 +145,7 @@ export class Trace {
 
     const rule: Rule = (each) => {
       if (each.kind === "register")
-        return written & (1 << each.n) ? semantics.assigned(instruction, each.n) : each;
+        return written & (1 << each.n) ? this.image.assigned(instruction, each.n) : each;
       if (each.kind === "load" && store?.address.equals(each.a)) {
         return store.size >= each.n ? low(store.value, each.n) : opaque(instruction.address);
       }
@@ -169,7 +170,7 @@ export class Trace {
 
   /** Records the path's outcome if it can be told just before this instruction. */
   private settle(path: Path, address: number): boolean {
-    const { data, code, symtab } = this.image;
+    const { data, code, isa } = this.image;
     const constantIn = (register: number) => this.constants.before(address, register);
     const constantOf = (addend: Term) => (addend.kind === "register" ? constantIn(addend.n) : null);
     const readConstant = (at: number, size: number) =>
@@ -184,9 +185,9 @@ export class Trace {
       return true;
     }
     if (!path.form) {
-      const isMapped = (at: number) =>
-        Number.isSafeInteger(at) && symtab.segmentAt(at) !== null && at >= LOWEST_TABLE;
-      const found = tableFormOf(path.term, constantOf, isMapped);
+      const found =
+        tableFormOf(path.term, constantOf, this.isMapped, isa.addressSize) ??
+        this.formFromBase(path.term, constantOf);
       if (found) [path.form, path.term] = found;
     }
     if (path.form) {
@@ -214,6 +215,27 @@ export class Trace {
       !this.isStackSlot(splitLoadBase(path.term));
     if (isStuck || isChasingPointers) this.giveUp(path);
     return isStuck || isChasingPointers;
+  }
+
+  private readonly isMapped = (address: number): boolean =>
+    Number.isSafeInteger(address) && this.image.symtab.segmentAt(address) !== null && address >= LOWEST_TABLE;
+
+  /**
+   * In `x + [x + distance + index]`, x can only be the file's base for tables. That often cannot be traced, since
+   * it was parked on the stack far above.
+   */
+  private formFromBase(term: Term, constantOf: ConstantOf): [TableForm, Term] | null {
+    const { idioms, isa, data } = this.image;
+    const base = idioms?.tableBase ?? null;
+    const [varying] = splitOffset(term);
+    if (base === null || varying.kind !== "sum") return null;
+    for (const holder of [varying.a, varying.b]) {
+      if ((holder.kind !== "register" && !this.isStackSlot(holder)) || constantOf(holder) !== null) continue;
+      const assuming = (addend: Term) => (addend.equals(holder) ? base : constantOf(addend));
+      const found = tableFormOf(term, assuming, this.isMapped, isa.addressSize);
+      if (found && found[0].table !== base && data.isReadOnly(found[0].table)) return found;
+    }
+    return null;
   }
 
   private isStackSlot(term: Term): boolean {

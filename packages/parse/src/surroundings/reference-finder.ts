@@ -80,10 +80,11 @@ export class ReferenceFinder {
     /** Whether a function's graph has an instruction at an address, for code that a sweep gets wrong. */
     private readonly isParsedInstruction: (address: number) => boolean,
   ) {
-    const { code, architecture, symtab } = image;
-    this.long = new RepeatedSearch(code.span, (range, sink) =>
-      this.searchAll(code.ranges, architecture.search.long, range, sink),
-    );
+    const { code, architecture, symtab, idioms } = image;
+    this.long = new RepeatedSearch(code.span, (range, sink) => {
+      this.searchAll(code.ranges, architecture.search.long, range, sink);
+      if (idioms) this.searchAll(code.ranges, idioms.search, range, sink);
+    });
     this.absolute = new RepeatedSearch(code.span, (range, sink) =>
       this.searchAll(this.loaded(), architecture.search.absolute, range, sink),
     );
@@ -177,13 +178,10 @@ export class ReferenceFinder {
     const extent = chart.extentAt(field);
     // Of the instructions that would hold the field, the longest comes first, so that a prefix is included.
     for (let from = field - isa.maxInstructionLength + 1; from < field; from++) {
-      const { flow, length, target: destination, dataOffset, dataAddress, constant } = code.scan(from);
+      const scan = code.scan(from);
+      const { flow, length } = scan;
       const isBranch = flow === "jump" || flow === "conditional-jump" || flow === "call";
-      const names = isBranch
-        ? destination === target
-        : dataOffset !== 0
-          ? dataAddress === target
-          : constant === target;
+      const names = (isBranch ? scan.target : this.image.namedBy(from, scan)) === target;
       if (flow === "invalid" || !names || from + length <= field) continue;
       const isReal = extent
         ? sweeper.of(extent).startsInstruction(from) ||

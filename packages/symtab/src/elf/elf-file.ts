@@ -6,6 +6,7 @@ import { decompress, isCompressed, readCompressionHeader } from "./compression.j
 import { SectionFlag, SectionType, SegmentType } from "./constants.js";
 import { type Layout, readLayout } from "./headers.js";
 import { machineFor } from "./machines.js";
+import { variantOf } from "./variants.js";
 import type { AddressLike, RangeTable, Section, Segment } from "./model.js";
 
 const COMPRESSION_HEADER_SIZE = 24;
@@ -41,6 +42,11 @@ export class ElfFile {
     this.loads = this.segments
       .filter(({ type }) => type === SegmentType.load)
       .map((segment) => ({ start: Number(segment.address), segment }));
+  }
+
+  /** What the file is for, such as `x32`, if that is not the usual convention of its machine. */
+  get variant(): string | null {
+    return variantOf(this.header);
   }
 
   get sections(): readonly Section[] {

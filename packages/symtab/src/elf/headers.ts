@@ -16,6 +16,8 @@ export interface FileHeader extends Encoding {
   readonly addressSize: 4 | 8;
   readonly type: number;
   readonly machine: number;
+  /** `e_flags`. */
+  readonly flags?: number;
   readonly entry: bigint;
   readonly segments: HeaderTable;
   readonly sections: HeaderTable;
@@ -51,10 +53,11 @@ export function readFileHeader(source: ByteSource, file: string): FileHeader {
   const entry = reader.skip(4).bigAddress();
   const segmentsOffset = reader.address();
   const sectionsOffset = reader.address();
-  reader.skip(6);
+  const flags = reader.u32();
+  reader.skip(2);
   const segments = { offset: segmentsOffset, entrySize: reader.u16(), count: reader.u16() };
   const sections = { offset: sectionsOffset, entrySize: reader.u16(), count: reader.u16() };
-  return { ...encoding, type, machine, entry, segments, sections, sectionNames: reader.u16() };
+  return { ...encoding, type, machine, flags, entry, segments, sections, sectionNames: reader.u16() };
 }
 
 function entriesOf(

@@ -1,4 +1,6 @@
+import { i386 } from "../i386/machine.js";
 import type { RelocationKind } from "../linking/model.js";
+import type { Symtab } from "../symtab.js";
 import { x86_64 } from "../x86_64/machine.js";
 
 /** A linkage stub, as far as its bytes tell. */
@@ -16,19 +18,14 @@ export interface Machine {
   readonly stubs?: {
     readonly alignment: number;
     readonly maxSize: number;
-    decode(bytes: Uint8Array, address: number): Stub | null;
+    decode(bytes: Uint8Array, address: number, globalPointer: number | null): Stub | null;
   };
+  readonly globalPointer?: (file: Symtab) => number | null;
 }
 
 // prettier-ignore
 const machines: Partial<Record<number, Machine>> = {
-  3: {
-    name: "i386",
-    relocationKinds: {
-      0: "none", 1: "absolute", 5: "copy", 6: "global-data", 7: "jump-slot", 8: "relative",
-      14: "tls-thread-offset", 35: "tls-module", 36: "tls-offset", 41: "tls-descriptor", 42: "irelative",
-    },
-  },
+  3: i386,
   21: {
     name: "ppc64",
     relocationKinds: {
@@ -47,12 +44,18 @@ const machines: Partial<Record<number, Machine>> = {
 };
 
 const otherNames: Partial<Record<number, string>> = {
+  2: "sparc",
   8: "mips",
+  18: "sparc32plus",
   20: "ppc",
   22: "s390",
   40: "arm",
+  41: "alpha",
+  43: "sparcv9",
+  50: "ia64",
   243: "riscv",
   0x4157: "wasm32",
+  0x9026: "alpha",
 };
 
 export function machineFor(code: number): Machine {

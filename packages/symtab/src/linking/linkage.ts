@@ -11,6 +11,7 @@ export class Linkage {
   readonly ranges = once(() =>
     this.file.rangeTable(this.file.sections.filter(({ name }) => PLT_SECTIONS.test(name))),
   );
+  readonly globalPointer = once(() => machineFor(this.file.machine).globalPointer?.(this.file) ?? null);
   private readonly slots = new Map<number, GotSlot | null>();
 
   constructor(private readonly file: Symtab) {}
@@ -26,7 +27,7 @@ export class Linkage {
     if (!stubs || address % stubs.alignment !== 0) return null;
     const hasSections = this.file.sections.length > 0;
     if (hasSections && rowContaining(this.ranges(), address) < 0) return null;
-    const stub = stubs.decode(this.file.bytesAt(address, stubs.maxSize), address);
+    const stub = stubs.decode(this.file.bytesAt(address, stubs.maxSize), address, this.globalPointer());
     const slot = stub && this.slotAt(stub.slot);
     if (!slot) return null;
     if (!hasSections && !stub.isCertain && this.file.relocationAt(stub.slot)?.kind === "global-data")

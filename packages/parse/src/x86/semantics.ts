@@ -23,6 +23,7 @@ import {
   type Term,
 } from "../jumps/term.js";
 
+// The general registers have the same numbers in both modes.
 const { rax, rbp, rsp } = x86_64.reg;
 
 const RELATIONS: Readonly<Partial<Record<string, Relation>>> = {
@@ -121,25 +122,29 @@ function resultOf(instruction: Instruction): Term {
   );
 }
 
-function assigned(instruction: Instruction, written: Register): Term {
+/** A whole word needs no cutting, since addresses wrap around with it. */
+const cut = (term: Term, size: number, wordSize: number): Term =>
+  size === wordSize ? term : low(term, size);
+
+function assigned(instruction: Instruction, written: Register, wordSize: number): Term {
   const { mnemonic, operands, address, stackChange } = instruction;
   if (written === rsp && stackChange !== null) return sum(register(rsp), constant(stackChange));
-  if (written === rsp && mnemonic === "leave") return sum(register(rbp), constant(8));
+  if (written === rsp && mnemonic === "leave") return sum(register(rbp), constant(wordSize));
   if (mnemonic === "cdqe" && written === rax) return signed(register(rax), 4);
-  if (mnemonic === "cwde" && written === rax) return low(signed(register(rax), 2), 4);
+  if (mnemonic === "cwde" && written === rax) return cut(signed(register(rax), 2), 4, wordSize);
   const [first] = operands;
   // Each result needs an origin of its own, and no other instruction starts in between these.
   if (first?.kind !== "register" || first.register !== written || first.offset !== 0)
     return opaque(address + (written + 1) / 32);
   // A write of one or two bytes keeps the rest. Code that then uses the whole has cleared it, or extends it.
-  return low(resultOf(instruction), first.size);
+  return cut(resultOf(instruction), first.size, wordSize);
 }
 
-function stored(instruction: Instruction): ReturnType<Semantics["stored"]> {
+function stored(instruction: Instruction, wordSize: number): ReturnType<Semantics["stored"]> {
   const [first] = instruction.operands;
   if (first?.kind !== "memory" || !instruction.memoryAccesses[0]?.isStore) return null;
   const address = addressOf(first, instruction.address);
-  return { address, size: first.size, value: low(resultOf(instruction), first.size) };
+  return { address, size: first.size, value: cut(resultOf(instruction), first.size, wordSize) };
 }
 
 function compared({ mnemonic, operands, address }: Instruction): Comparison | null {
@@ -151,10 +156,10 @@ function compared({ mnemonic, operands, address }: Instruction): Comparison | nu
   return left.equals(right) ? { left, right: constant(0), size } : null;
 }
 
-export const semantics: Semantics = {
+export const semanticsFor = (wordSize: number): Semantics => ({
   destination: ({ operands, address }) => valueOf(operands[0], address),
-  assigned,
-  stored,
+  assigned: (instruction, written) => assigned(instruction, written, wordSize),
+  stored: (instruction) => stored(instruction, wordSize),
   compared,
   relation: ({ condition }) => (condition && RELATIONS[condition.name]) ?? null,
-};
+});

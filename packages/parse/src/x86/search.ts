@@ -81,7 +81,13 @@ function long(bytes: Uint8Array, address: number, start: number, end: number, si
   }
 }
 
-function absolute(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void {
+export function absolute(
+  bytes: Uint8Array,
+  address: number,
+  start: number,
+  end: number,
+  sink: CandidateSink,
+): void {
   const check = (field: number) => {
     const target = int32At(bytes, field);
     if (target >= start && target < end) sink(address + field, target);
