@@ -1,7 +1,7 @@
 import { BPatchError } from "../library/errors.js";
 import type { AddressSpace, Range } from "../space/address-space.js";
 import { alignUp, Allocator } from "./allocator.js";
-import { LOW_MEMORY, mapNear } from "./placement.js";
+import { dataWindow, mapNear } from "./placement.js";
 
 const GRANULE = 8;
 const FIRST_CHUNK = 64 << 10;
@@ -82,7 +82,8 @@ export class DataHeap {
   private map(length: number): number | null {
     const { memory } = this;
     if (memory.linker) return memory.linker.grow(memory.objects()[0], "data", length);
-    return mapNear(memory, "data", length, LOW_MEMORY, LOW_MEMORY.end) ?? memory.map("data", length);
+    const window = dataWindow(memory.objects()[0]);
+    return mapNear(memory, "data", length, window, window.end) ?? memory.map("data", length);
   }
 
   private grow(size: number, alignment: number): number {

@@ -1,4 +1,4 @@
-import { Migration, PatchError, patchMachineFor } from "@bpatch/codegen";
+import { Migration, PatchError } from "@bpatch/codegen";
 import { settings } from "../library/settings.js";
 import type { AddressSpace, Edit, PausedThread, Transaction } from "../space/address-space.js";
 import { Goroutines } from "./goroutines.js";
@@ -53,7 +53,8 @@ export class Handover {
   ): Pick<Transaction, "moves" | "edits"> & { occupied: Set<Installation> } {
     const { old } = this;
     const { target } = this.changes.at(0) ?? old[0];
-    const stacks = new Stacks(memory, patchMachineFor(target.object.code.isa), threads);
+    const { isa } = target.object.code;
+    const stacks = new Stacks(memory, isa, threads);
     this.checkGoroutines(memory, threads, stacks);
     const occupants = new Map<Installation, number[]>();
     const note = (address: number) => {
@@ -67,7 +68,7 @@ export class Handover {
       .filter(({ thread, pc }) => pc !== thread.pc);
     const edits = stacks.interruptions.flatMap(({ slot, pc }): Edit[] => {
       const moved = note(this.move(pc, false));
-      return moved === pc ? [] : [{ address: slot, bytes: wordBytes(moved) }];
+      return moved === pc ? [] : [{ address: slot, bytes: wordBytes(moved, isa.addressSize) }];
     });
     // A return address is just past its call, and only probes make calls from generated code.
     const returns =

@@ -1,4 +1,5 @@
 import type { AddressSpace, Range } from "../space/address-space.js";
+import type { MappedObject } from "../space/mapped-object.js";
 
 /** Lower addresses stay unmapped, so that a null pointer with an offset still faults. */
 const LOWEST_ADDRESS = 0x10_0000;
@@ -6,6 +7,13 @@ const LOWEST_ADDRESS = 0x10_0000;
 export const LOW_MEMORY: Range = { start: 0x1000_0000, end: 0x7ff0_0000 };
 /** Left free below the main stack, for it to grow into. */
 const STACK_ALLOWANCE = 128 << 20;
+
+/**
+ * Where variables are best put: at addresses that an instruction can name. In a 32-bit space all are such, and what
+ * counts is to leave whole the free stretch above the executable, which its heap and its large mappings share.
+ */
+export const dataWindow = (executable: MappedObject): Range =>
+  executable.code.isa.addressSize === 4 ? { start: 0, end: executable.start } : LOW_MEMORY;
 
 /** Where `size` bytes could be mapped within a window, the best place first. */
 function candidates(memory: AddressSpace, size: number, window: Range, near: number): number[] {

@@ -1,9 +1,9 @@
-import type { PatchMachine } from "@bpatch/codegen";
+import { patchMachineFor } from "@bpatch/codegen";
+import type { Isa } from "@bpatch/instruction";
 import type { AddressSpace, Mapping, PausedThread, Range } from "../space/address-space.js";
 
 /** How far a stack is read when its mapping may hold much else, as a heap does. */
 const DEEPEST_STACK = 8 << 20;
-const WORD = BigUint64Array.BYTES_PER_ELEMENT;
 
 /** Code that a signal has interrupted, and that goes on when its handler returns. */
 export interface Interruption {
@@ -17,13 +17,16 @@ export interface Interruption {
 export class Stacks {
   readonly interruptions: Interruption[] = [];
   private readonly pieces: { start: number; bytes: Uint8Array }[] = [];
+  private readonly wordSize: number;
 
-  constructor(memory: AddressSpace, machine: PatchMachine, threads: readonly PausedThread[]) {
+  constructor(memory: AddressSpace, isa: Isa, threads: readonly PausedThread[]) {
+    const machine = patchMachineFor(isa);
+    this.wordSize = isa.addressSize;
     const mappings = threads.length > 0 ? memory.mappings() : [];
     const pointers = threads.map((thread) => thread.stackPointer);
     const known = new Set<number>();
     for (const [row, pointer] of pointers.entries()) {
-      const start = pointer - (pointer % WORD);
+      const start = pointer - (pointer % this.wordSize);
       const mapping = mappingAt(mappings, start);
       if (!mapping?.isWritable || (row >= threads.length && this.holds(start))) continue;
       const end = mapping.grows === "down" ? mapping.end : Math.min(mapping.end, start + DEEPEST_STACK);
@@ -41,11 +44,12 @@ export class Stacks {
   /** The words that lie in a range and so may be return addresses. The slots of interruptions are left out. */
   wordsIn({ start, end }: Range): number[] {
     const slots = new Set(this.interruptions.map(({ slot }) => slot));
+    const { wordSize } = this;
     const found: number[] = [];
     for (const { start: base, bytes } of this.pieces) {
       const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-      for (let at = 0; at + WORD <= bytes.length; at += WORD) {
-        const word = view.getUint32(at + 4, true) * 2 ** 32 + view.getUint32(at, true);
+      for (let at = 0; at + wordSize <= bytes.length; at += wordSize) {
+        const word = wordAt(view, at, wordSize);
         if (word >= start && word < end && !slots.has(base + at)) found.push(word);
       }
     }
@@ -57,8 +61,12 @@ export class Stacks {
   }
 }
 
-export function wordBytes(value: number | bigint): Uint8Array {
-  return new Uint8Array(BigUint64Array.of(BigInt(value)).buffer);
+export function wordBytes(value: number | bigint, size: number): Uint8Array {
+  return new Uint8Array(BigUint64Array.of(BigInt(value)).buffer, 0, size);
+}
+
+export function wordAt(view: DataView, offset: number, size: number): number {
+  return (size > 4 ? view.getUint32(offset + 4, true) * 2 ** 32 : 0) + view.getUint32(offset, true);
 }
 
 function mappingAt(mappings: readonly Mapping[], address: number): Mapping | undefined {

@@ -9,43 +9,48 @@ import { wordBytes } from "./stacks.js";
 
 /** What glibc answers an unwinder with: which object holds an address, and where its tables are. */
 const FINDER = "_dl_find_object";
-/** The words of its `struct dl_find_object`. */
-const ANSWER = { flags: 0, start: 1, end: 2, linkMap: 3, tables: 4 };
+/** Its `struct dl_find_object` has 64 bits of flags, and then these words. */
+const FLAGS_SIZE = 8;
+const ANSWER = { start: 0, end: 1, linkMap: 2, tables: 3 };
 /** The words of an item in our list of code ranges. */
 const ITEM = { next: 0, start: 1, end: 2, size: 3 };
-const WORD = 8;
+const SIGN_SIZE = 8;
 
 const number = (value: number | bigint) => build.constant(value, builtin.unsignedLong);
-const field = (base: Expr, word: number) =>
-  build.memory(build.arithmetic("+", base, number(word * WORD)), builtin.unsignedLong);
+const at = (base: Expr, offset: number, type = builtin.unsignedLong) =>
+  build.memory(build.arithmetic("+", base, number(offset)), type);
 
 /** Answers for an address in generated code with the first table after it, using the answer's words as variables. */
-function answering(head: number, sign: number, succeed: number): Expr {
+function answering(head: number, sign: number, succeed: number, wordSize: number): Expr {
   const { and, assign, comparison, ifElse, sequence, whileLoop } = build;
   const [address, answer] = [0, 1].map((index) => build.cast(builtin.unsignedLong, build.parameter(index)));
-  const [item, end, cursor] = [ANSWER.linkMap, ANSWER.end, ANSWER.tables].map((word) => field(answer, word));
+  const field = (base: Expr, word: number) => at(base, word * wordSize);
+  const wide = (base: Expr) => at(base, 0, builtin.unsignedLongLong);
+  const [start, end, item, cursor] = [ANSWER.start, ANSWER.end, ANSWER.linkMap, ANSWER.tables].map((word) =>
+    at(answer, FLAGS_SIZE + word * wordSize),
+  );
   const isElsewhere = build.or(
     comparison("<", address, field(item, ITEM.start)),
     comparison(">=", address, field(item, ITEM.end)),
   );
   const isInside = comparison("<", cursor, end);
-  const advance = assign(cursor, build.arithmetic("+", cursor, number(WORD)));
+  const advance = assign(cursor, build.arithmetic("+", cursor, number(SIGN_SIZE)));
   return sequence([
     assign(item, field(number(head), 0)),
     whileLoop(and(item, isElsewhere), assign(item, field(item, ITEM.next))),
     ifElse(
       item,
       sequence([
-        assign(field(answer, ANSWER.start), field(item, ITEM.start)),
+        assign(start, field(item, ITEM.start)),
         assign(end, field(item, ITEM.end)),
-        assign(cursor, build.arithmetic("&", address, build.complement(number(WORD - 1)))),
-        whileLoop(and(isInside, comparison("!=", field(cursor, 0), field(number(sign), 0))), advance),
+        assign(cursor, build.arithmetic("&", address, build.complement(number(SIGN_SIZE - 1)))),
+        whileLoop(and(isInside, comparison("!=", wide(cursor), wide(number(sign)))), advance),
         ifElse(
           isInside,
           sequence([
             advance,
             assign(item, number(0)),
-            assign(field(answer, ANSWER.flags), number(0)),
+            assign(wide(answer), number(0)),
             build.jump({ name: FINDER, address: succeed }),
           ]),
         ),
@@ -105,11 +110,13 @@ export class Unwinding {
   prepare(): Insertion | undefined {
     if (!this.finder) return undefined;
     const { memory } = this;
+    const wordSize = this.finder.object.code.isa.addressSize;
+    const word = (value: number) => wordBytes(value, wordSize);
     let service = (this.service ??= this.start(this.finder));
     for (const { start, end } of this.code.ranges().slice(service.items.length)) {
-      const item = this.heap.allocate(ITEM.size * WORD);
-      memory.write(item, Buffer.concat([service.items.at(-1) ?? 0, start, end].map(wordBytes)));
-      memory.whilePaused(() => memory.write(service.head, wordBytes(item)));
+      const item = this.heap.allocate(ITEM.size * wordSize);
+      memory.write(item, Buffer.concat([service.items.at(-1) ?? 0, start, end].map(word)));
+      memory.whilePaused(() => memory.write(service.head, word(item)));
       this.service = service = { ...service, items: [...service.items, item] };
     }
     return service.hook;
@@ -132,9 +139,9 @@ export class Unwinding {
     });
     this.memory.write(address, content.buffer.link(address));
     // The sign is kept as data, since in the hook's code it would look like the start of a table.
-    const head = this.heap.allocate(2 * WORD);
-    this.memory.write(head + WORD, wordBytes(UNWIND_TABLE_SIGN));
-    const snippet = answering(head, head + WORD, address);
+    const head = this.heap.allocate(2 * SIGN_SIZE);
+    this.memory.write(head + SIGN_SIZE, wordBytes(UNWIND_TABLE_SIGN, SIGN_SIZE));
+    const snippet = answering(head, head + SIGN_SIZE, address, target.object.code.isa.addressSize);
     const hook: Insertion = {
       kind: "insert",
       target,

@@ -5,6 +5,7 @@ import { type Listing, NONE, Trait } from "./listing.js";
 import type { PatchMachine } from "./machine.js";
 import { MarkFlag, Span } from "./marks.js";
 import { PatchError } from "./place.js";
+import { poppedByCallee } from "./popped.js";
 import { hex, type PatchRequest, type Substitution } from "./request.js";
 import type { Selection } from "./selection.js";
 import type { Writer } from "./writer.js";
@@ -225,6 +226,7 @@ export class Emitter {
       return this.emitCall(index, substitution.destination);
     } else {
       writer.mark(Span.rewritten, index);
+      this.machine.emitRemovedCall(writer.buffer, poppedByCallee(listing, index));
     }
     this.fall(index, tasks);
   }
@@ -241,7 +243,7 @@ export class Emitter {
       if (!isInLine || !this.comesNext(index, target)) writer.jump(this.destination(target), target);
     } else if (tasks?.substitution?.kind === "remove-call") {
       writer.mark(Span.rewritten, index);
-      this.machine.emitReturn(writer.buffer);
+      this.machine.emitReturn(writer.buffer, poppedByCallee(listing, index));
     } else {
       const redirected =
         tasks?.substitution?.kind === "redirect-call" ? tasks.substitution.destination : undefined;

@@ -155,6 +155,8 @@ export class Listing {
         flow === "call" || flow === "indirect-call" || flow === "breakpoint" || flow === "halt";
       let traits = shared | (isSticky ? Trait.sticky : 0) | (scan.isBranchMarker ? Trait.branchMarker : 0);
       if (scan.isSystemCall) traits |= Trait.sticky | Trait.systemCall;
+      // A call that only fetches the program counter need not end its block.
+      if (offset > 0 && this.isCall(this.count - 1)) traits |= Trait.returnSite;
       this.next.push(this.address.push(start + offset));
       this.length.push(scan.length);
       this.flow.push(flow);

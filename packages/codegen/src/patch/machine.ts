@@ -44,7 +44,10 @@ export interface PatchMachine {
   /** A jump that leaves the processor waiting at its destination, so that interrupts are likely to land there. */
   emitSlowJump(buffer: CodeBuffer, address: number): void;
   emitNops(buffer: CodeBuffer, size: number): void;
-  emitReturn(buffer: CodeBuffer): void;
+  /** `popped` is how many bytes of its arguments the function takes off the stack. */
+  emitReturn(buffer: CodeBuffer, popped: number): void;
+  /** Leaves the stack as a call would have, whose callee takes `popped` bytes off it. */
+  emitRemovedCall(buffer: CodeBuffer, popped: number): void;
   emitReturnZero(buffer: CodeBuffer): void;
   /** Copies `bytes[start..end)`, an instruction whose field at `dataOffset`, unless that is 0, names `data`. */
   emitCopy(

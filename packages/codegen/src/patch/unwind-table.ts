@@ -11,8 +11,6 @@ const SIGN_SIZE = 8;
 const CFA = { advance: 0x40, advance4: 0x04, restore: 0x06, offset: 0x11, define: 0x12, valueOffset: 0x15, valueExpression: 0x16 };
 const OP = { address: 0x03, signed16: 0x0b, signed32: 0x0d, and: 0x1a, plus: 0x22, register: 0x70 };
 const ENCODING = { relative32: 0x1b, omitted: 0xff };
-/** Offsets count in this unit. It is also how far the frame's address is put below the stack pointer. */
-const UNIT = 4;
 const DISTANCE_BYTES = 5;
 /** A loader moves a file by a multiple of this, so the low bits of an address never change. */
 const LOAD_ALIGNMENT = 4096;
@@ -45,6 +43,8 @@ const distanceFromBase: FixupKind = (code, offset, place, target) => {
  */
 export class UnwindTable {
   private readonly stackPointer: number;
+  /** Offsets count in half words. The frame's address is one below the stack pointer, where no other frame's is. */
+  private readonly unit: number;
 
   constructor(
     private readonly buffer: CodeBuffer,
@@ -52,6 +52,7 @@ export class UnwindTable {
     private readonly pcColumn: number,
   ) {
     this.stackPointer = isa.registers.describe(isa.registers.stackPointer).dwarf ?? 0;
+    this.unit = isa.addressSize / 2;
   }
 
   /** Entries for an `.eh_frame` that are right at any load address, to be put at `address`. */
@@ -85,7 +86,7 @@ export class UnwindTable {
     const start = buffer.offset;
     this.entry(() => {
       buffer.littleEndian(0, 4);
-      buffer.bytes([1, ...Buffer.from("zRS\0"), 1, UNIT, this.pcColumn, 1, ENCODING.relative32]);
+      buffer.bytes([1, ...Buffer.from("zRS\0"), 1, this.unit, this.pcColumn, 1, ENCODING.relative32]);
       this.defineFrame(null);
       buffer.bytes([CFA.valueOffset, this.stackPointer, 1]);
     });
@@ -177,10 +178,10 @@ export class UnwindTable {
   private defineFrame(frame: BorrowedFrame | null): void {
     const { buffer } = this;
     buffer.bytes([CFA.define, frame?.base ?? this.stackPointer]);
-    this.signed((frame?.distance ?? 0) / UNIT - 1);
+    this.signed((frame?.distance ?? 0) / this.unit - 1);
     for (const { register, offset } of frame?.saved ?? []) {
       buffer.bytes([CFA.offset, register]);
-      this.signed(offset / UNIT + 1);
+      this.signed(offset / this.unit + 1);
     }
   }
 

@@ -1,38 +1,25 @@
 import { x86_64 } from "@bpatch/instruction";
 import type { PatchMachine } from "../../patch/machine.js";
+import { x86PatchMachine } from "../../x86/patch/machine.js";
+import type { Mode } from "../../x86/patch/mode.js";
 import { Assembler } from "../assembler.js";
-import { emitDispatch } from "./dispatch.js";
-import { callBytes, findCalls, hopBytes, JUMP_SIZE, jumpBytes } from "./doors.js";
-import { mayFault } from "./faults.js";
-import { emitAfterSystemCall, emitBranch, emitCall, emitCopy, emitSlowJump, emitUncall } from "./relocate.js";
+import { emitAfterSystemCall, emitCopy, pushAddress, subtractAddress } from "./relocate.js";
 import { signalFrames } from "./signal-frames.js";
 
-export const patchMachine: PatchMachine = {
-  jumpSize: JUMP_SIZE,
-  reach: 0x7fff_0000,
-  hop: { size: 2, lowest: -126, highest: 129 },
-  call: { shortest: JUMP_SIZE, longest: 15 },
-  trap: Uint8Array.of(0xcc),
-  pcColumn: 16,
-  jumpBytes,
-  hopBytes,
-  callBytes,
-  findCalls,
-  emitJump: (buffer, target) => new Assembler(buffer).jmp(target),
-  emitNops: (buffer, size) => new Assembler(buffer).nop(size),
-  emitReturn: (buffer) => new Assembler(buffer).plain("ret"),
-  emitReturnZero(buffer) {
-    const asm = new Assembler(buffer);
-    asm.mov(x86_64.reg.rax, 0n);
-    asm.plain("ret");
-  },
-  emitCopy,
-  emitBranch,
-  emitCall,
-  emitSlowJump,
-  emitUncall,
-  emitAfterSystemCall,
-  emitDispatch,
-  mayFault,
-  signalFrames,
-};
+export function patchMachine(): PatchMachine {
+  const { isa, layoutOf, statusFlags, reg } = x86_64;
+  const mode: Mode = {
+    isa,
+    layoutOf,
+    statusFlags,
+    redZone: 128,
+    // Go keeps the running goroutine in r14.
+    goBases: [reg.rsp, reg.rbp, reg.r14],
+    assembler: (buffer) => new Assembler(buffer),
+    pushAddress,
+    subtractAddress,
+    segmentOf: (register) => (register === reg.fsBase ? "fs" : "gs"),
+    emitAfterSystemCall,
+  };
+  return x86PatchMachine(mode, { reach: 0x7fff_0000, pcColumn: 16, emitCopy, signalFrames });
+}

@@ -1,13 +1,11 @@
-import { type Instruction, x86_64 } from "@bpatch/instruction";
+import type { Instruction } from "@bpatch/instruction";
+import { type Mode, SP } from "./mode.js";
 
-const { reg } = x86_64;
 const LEA = 0x8d;
-/** Go keeps the running goroutine in r14. */
-const GO_BASES: readonly (number | null)[] = [reg.rsp, reg.rbp, reg.r14];
 
-export function mayFault(instruction: Instruction, isGo: boolean): boolean {
+export function mayFault(mode: Mode, instruction: Instruction, isGo: boolean): boolean {
   if (instruction.isNop || instruction.pcRelative) return false;
-  const { map, opcode, regField, hasMemoryOperand, segmentPrefix } = x86_64.layoutOf(instruction);
+  const { map, opcode, regField, hasMemoryOperand, segmentPrefix } = mode.layoutOf(instruction);
   if (map === 0) {
     const isDivision = (opcode & 0xfe) === 0xf6 && regField >= 6;
     // Go tests its divisors itself.
@@ -17,17 +15,17 @@ export function mayFault(instruction: Instruction, isGo: boolean): boolean {
     if (opcode === LEA) return false;
   }
   if (!hasMemoryOperand || segmentPrefix !== 0) return false;
-  const base = baseOf(instruction);
-  return isGo ? !GO_BASES.includes(base) : base !== reg.rsp;
+  const base = baseOf(mode, instruction);
+  return isGo ? !mode.goBases.includes(base) : base !== SP;
 }
 
 /** The base register of the ModRM operand, read from the bytes so that no decoder has to be loaded. */
-function baseOf(instruction: Instruction): number | null {
-  const { modrm, modrmOffset, encoding, rex, opcodeOffset } = x86_64.layoutOf(instruction);
+function baseOf(mode: Mode, instruction: Instruction): number | null {
+  const { modrm, modrmOffset, encoding, rex, opcodeOffset } = mode.layoutOf(instruction);
   const { bytes } = instruction;
   const low = (modrm & 7) === 4 ? bytes[modrmOffset + 1] & 7 : modrm & 7;
   if (low === 5 && modrm >> 6 === 0) return null;
-  if (encoding === "legacy") return low | ((rex & 1) << 3);
+  if (encoding === "legacy" || mode.isa.addressSize === 4) return low | ((rex & 1) << 3);
   const isTwoByteVex = encoding === "vex" && opcodeOffset === 2;
   const extension = bytes[opcodeOffset - (encoding === "evex" ? 3 : 2)];
   return isTwoByteVex || extension & 0x20 ? low : low | 8;

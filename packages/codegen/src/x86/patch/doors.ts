@@ -1,4 +1,5 @@
 import { fitsInt8, fitsInt32 } from "../encoder.js";
+import type { Mode } from "./mode.js";
 
 export const JUMP_SIZE = 5;
 const CALL = 0xe8;
@@ -9,19 +10,21 @@ function outOfReach(from: number, to: number): RangeError {
   return new RangeError(`0x${to.toString(16)} is out of reach from 0x${from.toString(16)}`);
 }
 
-function branchBytes(opcode: number, from: number, size: number, to: number): Uint8Array {
+function branchBytes(mode: Mode, opcode: number, from: number, size: number, to: number): Uint8Array {
   const distance = to - from - size;
-  if (!fitsInt32(distance)) throw outOfReach(from, to);
+  // In a 32-bit space a distance wraps round, and so reaches everywhere.
+  if (mode.isa.addressSize > 4 && !fitsInt32(distance)) throw outOfReach(from, to);
   const bytes = new Uint8Array(size).fill(FILLER_PREFIX);
   bytes[size - JUMP_SIZE] = opcode;
   for (let index = 0; index < 4; index++) bytes[size - 4 + index] = distance >> (8 * index);
   return bytes;
 }
 
-export const jumpBytes = (from: number, to: number): Uint8Array => branchBytes(0xe9, from, JUMP_SIZE, to);
+export const jumpBytes = (mode: Mode, from: number, to: number): Uint8Array =>
+  branchBytes(mode, 0xe9, from, JUMP_SIZE, to);
 
-export const callBytes = (from: number, size: number, to: number): Uint8Array =>
-  branchBytes(CALL, from, size, to);
+export const callBytes = (mode: Mode, from: number, size: number, to: number): Uint8Array =>
+  branchBytes(mode, CALL, from, size, to);
 
 export function hopBytes(from: number, to: number): Uint8Array {
   if (!fitsInt8(to - from - 2)) throw outOfReach(from, to);
