@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { basename, dirname, extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { output, workspaceRoot } from "./programs.js";
+import type { Target } from "./targets.js";
 
 const cache = join(workspaceRoot, "node_modules/.cache/fixtures");
 
@@ -23,6 +24,8 @@ interface BuildOptions {
   compiler?: string;
   /** The output's file name. The first source's, less its extension, when absent. */
   name?: string;
+  /** Compiles for this processor, with clang or the cross version of a GNU compiler. */
+  target?: Target;
 }
 
 type Source = string | URL;
@@ -35,7 +38,9 @@ export function compile(
 ): string {
   const paths = [sources].flat().map((source) => (source instanceof URL ? fileURLToPath(source) : source));
   const extension = extname(paths[0]);
-  const { compiler = compilers[extension], name = basename(paths[0], extension) } = options;
+  const { compiler: native = compilers[extension], name = basename(paths[0], extension), target } = options;
+  if (target && native.startsWith("clang")) flags = [`--target=${target.triplet}`, ...flags];
+  const compiler = target && !native.startsWith("clang") ? target.tool(native) : native;
 
   const hash = createHash("sha256").update(JSON.stringify([compiler, name, paths, flags]));
   for (const input of [...paths, ...headersBeside(paths[0])]) hash.update(readFileSync(input));

@@ -12,3 +12,4 @@ export {
   until,
 } from "./running.js";
 export { compileWasm, loadWabt, realModules } from "./wasm.js";
+export { type Target, type TargetName, targets } from "./targets.js";

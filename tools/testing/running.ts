@@ -5,6 +5,7 @@ import { closeSync, openSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { compile, scratchFolder } from "./fixtures.js";
+import type { Target } from "./targets.js";
 
 const TIME_LIMIT_MS = 60_000;
 
@@ -109,7 +110,12 @@ export class Running {
 }
 
 /** Compiles a fixture that is written with scenario.h. */
-export function compileScenarios(source: URL, flags: readonly string[] = [], compiler?: string): string {
+export function compileScenarios(
+  source: URL,
+  flags: readonly string[] = [],
+  compiler?: string,
+  target?: Target,
+): string {
   const header = new URL("scenario.h", import.meta.url);
   const version = createHash("sha256").update(readFileSync(header)).digest("hex").slice(0, 8);
   const common = [
@@ -120,5 +126,5 @@ export function compileScenarios(source: URL, flags: readonly string[] = [], com
     fileURLToPath(header),
     `-DHEADER_VERSION=0x${version}`,
   ];
-  return compile(source, [...common, ...flags], { compiler });
+  return compile(source, [...common, ...flags], { compiler, target });
 }
