@@ -27,14 +27,20 @@
         "native/tracer/main.cc",
         "native/tracer/memory.cc",
         "native/tracer/procfs.cc",
+        "native/tracer/regsets.cc",
         "native/tracer/requests.cc",
         "native/tracer/restart.cc",
         "native/tracer/steering.cc",
         "native/tracer/stops.cc",
+        "native/tracer/system_calls.cc",
         "native/tracer/tracee.cc",
         "native/tracer/writes.cc",
       ],
-      "conditions": [["target_arch=='x64'", {"sources": ["native/tracer/x86_64/arch.cc"]}]],
+      "conditions": [
+        ["target_arch=='x64'", {
+          "sources": ["native/tracer/x86/arch.cc", "native/tracer/x86_64/abi.cc", "native/tracer/i386/abi.cc"],
+        }],
+      ],
       # Some builds of Node add their own library to every target.
       "ldflags": ["-Wl,--as-needed"],
     },

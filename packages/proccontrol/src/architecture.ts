@@ -1,12 +1,16 @@
+import { i386 } from "./i386/architecture.js";
 import { x86_64 } from "./x86_64/architecture.js";
 
-/** What differs between processors. Registers are 64-bit words in the kernel's order. */
+/** What differs between processors. Each register is one word. */
 export interface Architecture {
   readonly name: string;
   /** `e_machine` of its programs. */
   readonly machine: number;
   readonly wordSize: number;
+  /** In the kernel's order, which is that of a core file's `NT_PRSTATUS`. */
   readonly registerNames: readonly string[];
+  /** Those that can be read as well, but that the kernel keeps apart. */
+  readonly otherRegisterNames?: readonly string[];
   /** The name of each register, at its DWARF number. */
   readonly dwarfNames: readonly string[];
   readonly programCounter: string;
@@ -16,11 +20,14 @@ export interface Architecture {
   /** Where a function finds its return address on entry: at this offset from the stack pointer. */
   readonly returnAddressOffset: number;
   readonly systemCalls: Readonly<Record<"mmap" | "munmap" | "mprotect" | "getpid" | "rt_sigaction", number>>;
+  /** The bytes that one unit of the last argument of `mmap` stands for, if not one. */
+  readonly mapOffsetUnit?: number;
 }
 
-const architectures: Partial<Record<string, Architecture>> = { x64: x86_64 };
+const byHost: Partial<Record<string, (() => Architecture)[]>> = { x64: [x86_64, i386] };
+let traceable: readonly Architecture[] | undefined;
 
-/** The kernel lets a tracer work only on programs of its own kind. */
-export function nativeArchitecture(): Architecture | undefined {
-  return architectures[process.arch];
+/** Those of the programs that can be traced on this host, its own first. */
+export function traceableArchitectures(): readonly Architecture[] {
+  return (traceable ??= byHost[process.arch]?.map((describe) => describe()) ?? []);
 }

@@ -3,6 +3,7 @@ import { codeOf, ProcessError } from "./error.js";
 import { liveFolder } from "./procfs/status.js";
 import type { Snapshot } from "./snapshot.js";
 import { loadNative } from "./tracer/native.js";
+import { wordAt } from "./words.js";
 
 const STRING_CHUNK = 256;
 const BULK_BYTES = 1 << 14;
@@ -19,6 +20,8 @@ export class Memory {
   /** @internal `awaitEvent` lets the news of an exit or an exec arrive, which closes this. */
   constructor(
     private readonly pid: number,
+    /** That of the program's pointers. */
+    readonly wordSize: number,
     private readonly awaitEvent: () => boolean,
   ) {
     try {
@@ -48,7 +51,7 @@ export class Memory {
   }
 
   readWord(address: number): bigint {
-    return new DataView(this.read(address, 8).buffer).getBigUint64(0, true);
+    return wordAt(this.read(address, this.wordSize), 0, this.wordSize);
   }
 
   readPointer(address: number): number {

@@ -1,10 +1,10 @@
-import { type Architecture, nativeArchitecture } from "./architecture.js";
+import { type Architecture, traceableArchitectures } from "./architecture.js";
 import { type Changes, encodeChanges } from "./changes.js";
 import { errnoName, ProcessError } from "./error.js";
 import type { ExitStatus, Interest } from "./events.js";
 import { Memory } from "./memory.js";
-import { readMachine } from "./objects/elf-image.js";
 import { Loader } from "./objects/loader.js";
+import { architectureOf, type ProgramKind, readProgramKind, whyUntraceable } from "./objects/program-kind.js";
 import { type MemoryMapping, readMappings } from "./procfs/maps.js";
 import { liveFolder } from "./procfs/status.js";
 import { Snapshot } from "./snapshot.js";
@@ -13,15 +13,18 @@ import type { Tracer } from "./tracer/tracer.js";
 import type { Field, Reply, Request } from "./tracer/wire.js";
 
 const MAX_ERRNO = 4095n;
+const MAP_OFFSET = 5;
 /** How long the news of an exit or an exec may take, once its effect has been seen. */
 const NEWS_LIMIT_MS = 10_000;
 
 /** A traced process. Its fields are as the events so far have left them. */
 export class Process {
-  readonly architecture = nativeArchitecture() as Architecture;
-  /** Replaced at each exec, as is `loader`. */
-  memory: Memory;
-  loader: Loader;
+  /** Replaced at each exec, as are `memory` and `loader`. */
+  architecture: Architecture = traceableArchitectures()[0];
+  memory!: Memory;
+  loader!: Loader;
+  /** Why nothing can be done with the program that an exec has started, except to detach or kill. */
+  refusal: string | null = null;
   /** False once it has ended or been detached. */
   isTraced = true;
   /** Whether `stop` is in force, as it is after a launch or an attach. */
@@ -39,9 +42,10 @@ export class Process {
     readonly id: number,
     readonly pid: number,
     private readonly isOurChild: boolean,
+    /** @internal */
+    public kind: ProgramKind | null,
   ) {
-    this.memory = this.openMemory();
-    this.loader = new Loader(pid, this.memory);
+    this.openImage();
   }
 
   /** Whether this is inside `whilePaused`. */
@@ -118,12 +122,16 @@ export class Process {
 
   /** Makes a thread run a system call, with no effect on the one that it may be in. Throws if the call fails. */
   systemCall(call: keyof Architecture["systemCalls"] | number, ...args: (number | bigint)[]): bigint {
-    const number = typeof call === "number" ? call : this.architecture.systemCalls[call];
+    const { systemCalls, wordSize, mapOffsetUnit } = this.architecture;
+    const number = typeof call === "number" ? call : systemCalls[call];
+    if (call === "mmap" && mapOffsetUnit && args[MAP_OFFSET]) {
+      if (Number(args[MAP_OFFSET]) % mapOffsetUnit) throw this.systemCallFailure(call, "EINVAL");
+      args[MAP_OFFSET] = Number(args[MAP_OFFSET]) / mapOffsetUnit;
+    }
     const result = this.request("systemCall", [number, args], `run system call ${call} in`).bigint();
     const errno = -BigInt.asIntN(64, result);
-    if (errno <= 0 || errno > MAX_ERRNO) return result;
-    const code = errnoName(Number(errno));
-    throw new ProcessError(code, `system call ${call} failed in process ${this.pid} with ${code}`);
+    if (errno <= 0 || errno > MAX_ERRNO) return BigInt.asUintN(8 * wordSize, result);
+    throw this.systemCallFailure(call, errnoName(Number(errno)));
   }
 
   /** Makes all of the changes or none, even if this program dies meanwhile. Only within `whilePaused`. */
@@ -180,11 +188,10 @@ export class Process {
     return { thread, release };
   }
 
-  /** @internal */
-  checkArchitecture(subject: string): void {
-    const machine = readMachine(`${liveFolder(this.pid)}/exe`);
-    if (machine === null || machine === this.architecture.machine) return;
-    throw new ProcessError("ENOEXEC", `${subject}: it is not a 64-bit ${this.architecture.name} program`);
+  /** @internal Takes up the program that a launch or an attach has found. */
+  enterProgram(subject: string): void {
+    this.noteImage(readProgramKind(`${liveFolder(this.pid)}/exe`));
+    if (this.refusal) throw new ProcessError("ENOEXEC", `${subject}: ${this.refusal}`);
   }
 
   /** @internal */
@@ -194,16 +201,9 @@ export class Process {
   }
 
   /** @internal */
-  noteLaunch(): void {
-    this.memory.close(new ProcessError("ESTALE", "it has started another program"));
-    this.memory = this.openMemory();
-    this.loader = new Loader(this.pid, this.memory);
-  }
-
-  /** @internal */
-  noteExec(survivor: Thread): void {
+  noteExec(survivor: Thread, kind: ProgramKind | null): void {
     for (const thread of this.known.values()) if (thread !== survivor) this.noteThreadEnd(thread);
-    this.noteLaunch();
+    this.noteImage(kind);
   }
 
   /** @internal */
@@ -243,12 +243,25 @@ export class Process {
     }
   }
 
-  private openMemory(): Memory {
+  private systemCallFailure(call: string | number, code: string): ProcessError {
+    return new ProcessError(code, `system call ${call} failed in process ${this.pid} with ${code}`);
+  }
+
+  private noteImage(kind: ProgramKind | null): void {
+    this.memory.close(new ProcessError("ESTALE", "it has started another program"));
+    this.kind = kind;
+    this.openImage();
+  }
+
+  private openImage(): void {
+    this.refusal = whyUntraceable(this.kind);
+    this.architecture = (this.kind && architectureOf(this.kind)) ?? this.architecture;
     let deadline: number | undefined;
-    return new Memory(this.pid, () => {
+    this.memory = new Memory(this.pid, this.architecture.wordSize, () => {
       deadline ??= performance.now() + NEWS_LIMIT_MS;
       this.tracer.catchUp(Math.max(0, deadline - performance.now()));
       return performance.now() < deadline;
     });
+    this.loader = new Loader(this.pid, this.memory);
   }
 }

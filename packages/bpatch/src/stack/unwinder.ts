@@ -118,14 +118,18 @@ export class Unwinder {
   }
 
   private bySignalContext(registers: FrameRegisters): Step | null {
-    const { signalReturn, signalContextOffsets } = this.machine;
-    const code = this.read(registers.get(this.pc), signalReturn.length);
+    const form = this.machine.signalReturns.find(({ code }) => {
+      const found = this.read(registers.get(this.pc), code.length);
+      return found && Buffer.compare(found, code) === 0;
+    });
     const context = registers.get(this.stackPointer);
-    if (!code || context === undefined || Buffer.compare(code, signalReturn) !== 0) return null;
+    if (!form || context === undefined) return null;
+    const { dwarfNames, wordSize } = this.architecture;
     const caller: FrameRegisters = new Map();
-    signalContextOffsets.forEach((offset, register) =>
-      this.assign(caller, register, this.load(context + BigInt(offset))),
-    );
+    form.contextOrder.forEach((name, index) => {
+      const slot = context + BigInt(form.contextOffset + wordSize * index);
+      if (dwarfNames.includes(name)) this.assign(caller, dwarfNames.indexOf(name), this.load(slot));
+    });
     return { frameAddress: caller.get(this.stackPointer) ?? context, registers: caller, isSignalFrame: true };
   }
 

@@ -11,6 +11,7 @@
 namespace {
 
 constexpr std::chrono::seconds kSystemCallLimit{60};
+constexpr size_t kArgumentLimit = 6;
 // Signals 34 to 64 queue up, and putting one back would change their order, so they are blocked from the start.
 constexpr Word kQueuedSignals = ~(signalBit(34) - 1);
 
@@ -21,9 +22,12 @@ struct {
   Word value;
 } lastSystemCall;
 
-Word findSystemCallInstruction(Thread& thread) {
+void checkCount(const std::vector<Word>& arguments) {
+  if (arguments.size() > kArgumentLimit) fail(E2BIG, "at most six arguments can be passed");
+}
+
+Word findSystemCallInstruction(Thread& thread, const Bytes& wanted) {
   Process& process = *thread.process;
-  const Bytes& wanted = arch::systemCallInstruction;
   Word& known = process.fittings.systemCallInstruction;
   Bytes code(wanted.size());
   if (known && process.memory.read(known, code.data(), code.size()) && code == wanted) return known;
@@ -32,8 +36,9 @@ Word findSystemCallInstruction(Thread& thread) {
   for (Range range : procfs::executableRanges(thread.tid)) {
     for (Word page = range.start; page < range.end; page += code.size()) {
       if (!process.memory.read(page, code.data(), code.size())) break;
-      auto found = std::search(code.begin(), code.end(), wanted.begin(), wanted.end());
-      if (found != code.end()) return known = page + (found - code.begin());
+      for (size_t at = 0; at + wanted.size() <= code.size(); at += arch::instructionAlignment) {
+        if (std::equal(wanted.begin(), wanted.end(), &code[at])) return known = page + at;
+      }
     }
   }
   fail(ENOEXEC, "it has no system call instruction to borrow");
@@ -49,7 +54,7 @@ Call saveState(Thread& thread) {
   call.signal = thread.signal;
   call.restartableSequence = saveRestartableSequence(thread);
   call.holds = thread.holds;
-  call.returnAddress = findSystemCallInstruction(thread);
+  call.returnAddress = findSystemCallInstruction(thread, arch::systemCallInstruction(call.registers));
   return call;
 }
 
@@ -81,7 +86,7 @@ void restore(Thread& thread) {
     if (thread.calls.size() > 1) thread.calls.end()[-2].overwroteRestartBlock = true;
   }
   arch::setRegisters(thread.tid, call.registers);
-  if (!call.extendedState.empty()) arch::setExtendedState(thread.tid, call.extendedState);
+  restoreRegisterSets(thread.tid, call.extendedState);
   setBlockedSignals(thread.tid, call.blockedSignals);
   if (auto& section = call.restartableSequence) thread.process->memory.write(section->address, section->bytes);
   if (call.signal) trace(PTRACE_SETSIGINFO, thread.tid, 0, &*call.signal);
@@ -125,7 +130,8 @@ bool trySystemCall(const ThreadRef& thread, long number, const std::vector<Word>
     id = call.id;
     call.isSystemCall = true;
     arch::Registers registers = call.registers;
-    arch::prepareSystemCall(registers, call.returnAddress, number, arguments);
+    arch::prepareSystemCall(registers, call.returnAddress, number);
+    for (size_t i = 0; i < arguments.size(); i++) arch::setSystemCallArgument(registers, i, arguments[i]);
     enter(*thread, std::move(call), registers, ~Word{0});
   } catch (const Failure& failure) {
     if (failure.code != ESRCH || !serveUntil([&] { return thread->isExiting; }, kSystemCallLimit)) throw;
@@ -140,16 +146,18 @@ bool trySystemCall(const ThreadRef& thread, long number, const std::vector<Word>
 }  // namespace
 
 Word runSystemCall(Process& process, long number, const std::vector<Word>& arguments) {
+  checkCount(arguments);
   while (!trySystemCall(chooseThread(process), number, arguments)) continue;
   if (lastSystemCall.outcome != Outcome::Returned) fail(EPERM, "its seccomp filter forbids the system call");
   return lastSystemCall.value;
 }
 
 Word startCall(const ThreadRef& thread, const FunctionCall& request) {
+  checkCount(request.arguments);
   Parking parking(thread);
   Call call = saveState(*thread);
   call.runsWhileStopped = request.runsWhileStopped;
-  call.extendedState = arch::getExtendedState(thread->tid);
+  call.extendedState = arch::getExtendedState(thread->tid, call.registers);
   arch::Registers registers = call.registers;
   call.returnStack = arch::prepareCall(thread->tid, registers, thread->process->memory, request.function,
                                        request.arguments, request.stackTop, call.returnAddress);
@@ -175,15 +183,17 @@ void handleSystemCallStop(Thread& thread, arch::Registers& registers) {
     if (call->isInKernel || restartsSystemCall(registers)) return passThrough(thread);
     return endCall(thread, Outcome::Returned, arch::systemCallResult(registers), false);
   }
-  bool hasReturned = call->isInKernel && arch::stackPointer(registers) == call->returnStack &&
-                     arch::programCounter(registers) == call->returnAddress + arch::systemCallInstruction.size();
+  const SystemCalls& numbers = arch::systemCalls(registers);
+  Word instruction = arch::programCounter(registers) - arch::systemCallInstruction(registers).size();
+  bool hasReturned =
+      call->isInKernel && arch::stackPointer(registers) == call->returnStack && instruction == call->returnAddress;
   if (!hasReturned) {
-    call->overwroteRestartBlock |= call->isInKernel && arch::overwritesRestartBlock(arch::systemCallNumber(registers));
+    call->overwroteRestartBlock |= call->isInKernel && numbers.restartBlockUsers.has(arch::systemCallNumber(registers));
     return passThrough(thread);
   }
   Word result = arch::resultAtSystemCallEntry(registers);
   // A harmless call, since a seccomp filter would take a cancelled one for an unknown one.
-  arch::setSystemCallNumber(registers, SYS_getpid);
+  arch::setSystemCallNumber(registers, numbers.getpid);
   arch::setRegisters(thread.tid, registers);
   endCall(thread, Outcome::Returned, result, false);
 }

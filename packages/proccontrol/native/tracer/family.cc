@@ -54,6 +54,17 @@ void releaseOrphans(const Process& parent) {
   }
 }
 
+// Those of the system call that has just made a thread or a process.
+Word cloneFlags(const arch::Registers& registers, const Memory& memory) {
+  const SystemCalls& numbers = arch::systemCalls(registers);
+  long number = arch::systemCallNumber(registers);
+  Word flags = 0;
+  if (number == numbers.vfork) flags = CLONE_VM | CLONE_VFORK;
+  if (number == numbers.clone) flags = arch::systemCallArgument(registers, 0);
+  if (number == SystemCalls::kClone3) memory.read(arch::systemCallArgument(registers, 0), &flags, sizeof flags);
+  return flags;
+}
+
 bool followsForks(const Thread& parent) {
   return parent.isLive() && parent.process->interest.forks && !parent.process->leavingBy;
 }
@@ -63,6 +74,7 @@ void reportFork(Thread& parent, Thread& child, bool hasNewImage) {
   child.holds++;
   child.threadPointer = hasNewImage ? 0 : parent.threadPointer;
   Writer& event = emit(Event::Fork, parent).word(child.process->id).word(child.tid).word(hasNewImage);
+  event.bytes(hasNewImage ? procfs::programHeader(child.tid) : Bytes());
   describe(event, child);
 }
 
@@ -126,7 +138,7 @@ void endProcess(Process& process, int status) {
 
 void handleClone(const ThreadRef& parent, const arch::Registers& registers) {
   pid_t tid = eventMessage(parent->tid);
-  Word flags = arch::cloneFlags(registers, parent->process->memory);
+  Word flags = cloneFlags(registers, parent->process->memory);
   // A child that was killed at birth may have come and gone.
   if (tid > 0 && !findThread(tid) && isOurs(tid)) {
     if (flags & CLONE_VM) {
@@ -187,7 +199,7 @@ void handleExec(pid_t pid) {
   } else if (!process->isAttaching) {
     process->hasUnseenExec = true;
     thread.holds = process->interest.execs;
-    emit(Event::Exec, thread).word(thread.holds);
+    emit(Event::Exec, thread).bytes(procfs::programHeader(pid)).word(thread.holds);
   }
   passThrough(thread);
 }
@@ -198,7 +210,7 @@ void handleExitStop(Thread& thread, const arch::Registers& registers) {
   if (!thread.isGuest && !process.isAttaching) {
     bool isLast = !hasLiveThread(process);
     // A thread that is killed while it exits skips this stop, so the first of a dying group takes a copy too.
-    bool isGroupDying = arch::systemCallNumber(registers) != SYS_exit;
+    bool isGroupDying = arch::systemCallNumber(registers) != arch::systemCalls(registers).exit;
     if (isLast || (isGroupDying && !process.lastContents)) process.lastContents = copyKeptMemory(process);
     if (isLast && process.interest.exits) {
       thread.holds++;

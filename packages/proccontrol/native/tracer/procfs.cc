@@ -1,8 +1,12 @@
 #include "procfs.h"
 
 #include <dirent.h>
+#include <elf.h>
+#include <fcntl.h>
+#include <unistd.h>
 
 #include <cinttypes>
+#include <cstddef>
 #include <cstdio>
 #include <cstdlib>
 
@@ -62,6 +66,15 @@ std::vector<pid_t> threads(pid_t pid) {
   }
   closedir(folder);
   return tids;
+}
+
+Bytes programHeader(pid_t tid) {
+  Bytes header(offsetof(Elf64_Ehdr, e_version));
+  int file = open(path(tid, "exe").c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return {};
+  if (read(file, header.data(), header.size()) != static_cast<ssize_t>(header.size())) header.clear();
+  close(file);
+  return header;
 }
 
 std::vector<Range> executableRanges(pid_t tid) {

@@ -27,6 +27,8 @@ bool catchesSignal(pid_t tid, int signal);
 // The id that a thread has in its own PID namespace.
 pid_t innerId(pid_t tid);
 std::vector<pid_t> threads(pid_t pid);
+// The start of the ELF header of the program that it runs, which names its machine. Empty if that cannot be read.
+Bytes programHeader(pid_t tid);
 // The vDSO comes first.
 std::vector<Range> executableRanges(pid_t tid);
 

@@ -29,7 +29,7 @@ ThreadRef readThread(const Process& process, Reader& request) {
 
 void writeState(Writer& reply, const arch::Registers& registers) {
   reply.word(resumeAddress(registers)).word(restartsSystemCall(registers));
-  reply.word(arch::systemCallNumber(registers) >= 0).bytes(&registers, sizeof registers);
+  reply.word(arch::systemCallNumber(registers) >= 0).bytes(arch::encodeRegisters(registers));
 }
 
 // The states that a thread's calls will return to, outermost first, and then its present one.
@@ -80,10 +80,11 @@ void handleThreadRequest(Request kind, const ThreadRef& thread, Reader& request,
     }
     case Request::SetRegisters: {
       Bytes bytes = request.bytes();
-      arch::Registers registers;
-      if (bytes.size() != sizeof registers) fail(EINVAL, "the registers have the wrong size");
-      memcpy(&registers, bytes.data(), sizeof registers);
       Parking parking(thread);
+      arch::Registers registers;
+      if (!arch::getRegisters(thread->tid, registers)) fail(ESRCH, "the thread has ended");
+      if (bytes.size() != arch::encodeRegisters(registers).size()) fail(EINVAL, "the registers have the wrong size");
+      arch::decodeRegisters(bytes, registers);
       if (!arch::setRegisters(thread->tid, registers)) fail(errno, "the registers were refused");
       return;
     }

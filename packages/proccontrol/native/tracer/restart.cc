@@ -8,12 +8,14 @@ namespace {
 constexpr long kRestartSys = -512, kRestartNoIntr = -513, kRestartNoHandler = -514, kRestartBlock = -516;
 
 Word restartDistance(const arch::Registers& registers) {
-  return restartsSystemCall(registers) ? arch::systemCallInstruction.size() : 0;
+  return restartsSystemCall(registers) ? arch::systemCallInstruction(registers).size() : 0;
 }
 
 // Frequent stops must not put off a time limit for ever.
 bool hasTimedOut(Thread& thread, const arch::Registers& registers) {
-  int limit = arch::timedWaitLimit(registers);
+  constexpr size_t kLimitArgument = 3;
+  if (!arch::systemCalls(registers).timedWaits.has(arch::systemCallNumber(registers))) return false;
+  int limit = arch::systemCallArgument(registers, kLimitArgument);
   if (limit <= 0 || thread.call()) return false;
   if (thread.timedWait) return Clock::now() >= thread.timedWait->deadline;
   thread.timedWait = {arch::programCounter(registers), arch::stackPointer(registers),
@@ -42,11 +44,12 @@ void setResumeAddress(arch::Registers& registers, Word address) {
 void keepSystemCallGoing(Thread& thread, arch::Registers& registers) {
   long number = arch::systemCallNumber(registers), result = arch::systemCallResult(registers);
   if (number < 0) return;
-  if (result == kRestartBlock && number != SYS_restart_syscall && !thread.call()) {
+  const SystemCalls& numbers = arch::systemCalls(registers);
+  if (result == kRestartBlock && number != numbers.restart && !thread.call()) {
     thread.interruption = {number, arch::programCounter(registers), arch::stackPointer(registers)};
   }
   // An interrupted close has given up its descriptor, which may be another file's by now.
-  if (result != -EINTR || number == SYS_close) return;
+  if (result != -EINTR || number == numbers.close) return;
   arch::setSystemCallResult(registers, hasTimedOut(thread, registers) ? 0 : kRestartNoHandler);
   arch::setRegisters(thread.tid, registers);
   if (!restartsSystemCall(registers)) thread.timedWait.reset();
@@ -79,13 +82,14 @@ std::optional<Edit> saveRestartableSequence(const Thread& thread) {
 void restartAfresh(const Thread& thread, arch::Registers& registers) {
   long number = arch::systemCallNumber(registers);
   if (number < 0) return;
+  const SystemCalls& numbers = arch::systemCalls(registers);
   // A sleep that has been resumed before shows only as restart_syscall.
-  if (number == SYS_restart_syscall) {
+  if (number == numbers.restart) {
     const Interruption& last = thread.interruption;
     bool isSame = last.pc == arch::programCounter(registers) && last.stackPointer == arch::stackPointer(registers);
     number = isSame ? last.number : arch::systemCallNumberInCode(registers, thread.process->memory);
   }
-  if (arch::systemCallResult(registers) != kRestartBlock || !arch::overwritesRestartBlock(number)) return;
+  if (arch::systemCallResult(registers) != kRestartBlock || !numbers.restartBlockUsers.has(number)) return;
   arch::setSystemCallNumber(registers, number);
   arch::setSystemCallResult(registers, kRestartNoHandler);
 }

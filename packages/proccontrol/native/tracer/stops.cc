@@ -16,8 +16,9 @@ namespace {
 // Code in the program gets the client's attention by sending its own thread a SIGURG that looks like this.
 struct Doorbell {
   int32_t signal, mark, code, padding;
-  uint32_t id, unused;
-  Word value, second;
+  // The kernel passes on too little of a 32-bit program's siginfo, so that gives the address of its values.
+  uint32_t id, valuesAddress;
+  Word values[2];
 };
 
 constexpr int32_t kDoorbellMark = 0x62706174;
@@ -38,13 +39,15 @@ void forwardMessage(Thread& thread, Word address, Word size) {
   thread.isThrottled = isQueueFull();
 }
 
-void answerDoorbell(Thread& thread, const siginfo_t& info) {
+void answerDoorbell(Thread& thread, const siginfo_t& info, size_t wordSize) {
   if (thread.isGuest) return;
   Doorbell bell;
   memcpy(&bell, &info, sizeof bell);
-  if (bell.id == kMessageId) return forwardMessage(thread, bell.value, bell.second);
+  if (wordSize < sizeof(Word)) thread.process->memory.read(bell.valuesAddress, bell.values, sizeof bell.values);
+  auto [value, second] = bell.values;
+  if (bell.id == kMessageId) return forwardMessage(thread, value, second);
   thread.holds++;
-  emit(Event::Doorbell, thread).word(bell.id).word(bell.value).word(bell.second);
+  emit(Event::Doorbell, thread).word(bell.id).word(value).word(second);
 }
 
 bool serveTrap(Thread& thread, arch::Registers& registers) {
@@ -81,7 +84,7 @@ void handleSignal(Thread& thread, arch::Registers& registers) {
   if (!trace(PTRACE_GETSIGINFO, thread.tid, 0, &info)) return proceed(thread);
   if (arch::isTrapSignal(info) && serveTrap(thread, registers)) return steer(thread);
   if (isDoorbell(info)) {
-    answerDoorbell(thread, info);
+    answerDoorbell(thread, info, arch::wordSize(registers));
     return steer(thread);
   }
   // Even a signal that the program ignores interrupts a system call while the program is traced.

@@ -33,7 +33,7 @@ struct Call {
   Word returnAddress = 0, returnStack = 0;
 
   arch::Registers registers{};
-  Bytes extendedState;
+  std::vector<RegisterSet> extendedState;
   Word blockedSignals = 0;
   std::optional<siginfo_t> signal;
   std::optional<Edit> restartableSequence;

@@ -38,7 +38,7 @@ void finish(Thread& thread, arch::Registers& registers) {
 
 void keepWriteGoing(Thread& thread, arch::Registers& registers) {
   long number = arch::systemCallNumber(registers);
-  if (thread.call() || (number != SYS_write && number != SYS_sendto) || !isPartial(registers)) return;
+  if (thread.call() || !arch::systemCalls(registers).writes.has(number) || !isPartial(registers)) return;
   if (!thread.partialWrite) {
     if (!canBlock(thread, arch::systemCallArgument(registers, kDescriptor))) return;
     thread.partialWrite.emplace();

@@ -1,14 +1,13 @@
-// The little of ELF that it takes to find objects in a process of our own kind: 64-bit and little-endian.
-import { closeSync, openSync, readSync } from "node:fs";
+// The little of ELF that it takes to find objects in a process.
 import type { Memory } from "../memory.js";
+import { numberAt } from "../words.js";
+import { parseProgramKind } from "./program-kind.js";
 
 const HEADER_SIZE = 64;
-const MAGIC = 0x464c457f;
-const CLASS_64 = 2;
+const ENTRY_OFFSET = 24;
 const PT_LOAD = 1;
 const PT_DYNAMIC = 2;
-const DT_DEBUG = 21n;
-const DYNAMIC_ENTRY_SIZE = 16;
+const DT_DEBUG = 21;
 
 /** Run-time addresses. */
 export interface ElfImage {
@@ -19,36 +18,21 @@ export interface ElfImage {
   readonly dynamic: { readonly address: number; readonly size: number } | null;
 }
 
-const viewOf = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-
-/** `e_machine`, or 0 for a 32-bit file. Null if the file cannot be read. */
-export function readMachine(path: string): number | null {
-  const header = new Uint8Array(HEADER_SIZE);
-  let descriptor;
-  try {
-    descriptor = openSync(path, "r");
-    readSync(descriptor, header);
-    return header[4] === CLASS_64 ? viewOf(header).getUint16(18, true) : 0;
-  } catch {
-    return null;
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
-}
-
 /** The object whose first byte is mapped at `start`, or null if that is no ELF header. */
 export function readImage(memory: Memory, start: number): ElfImage | null {
-  const header = viewOf(memory.read(start, HEADER_SIZE));
-  if (header.getUint32(0, true) !== MAGIC || header.getUint8(4) !== CLASS_64) return null;
-  const entrySize = header.getUint16(54, true);
-  const count = header.getUint16(56, true);
-  const table = viewOf(memory.read(start + Number(header.getBigUint64(32, true)), entrySize * count));
-  const word = (offset: number) => Number(table.getBigUint64(offset, true));
+  const { wordSize } = memory;
+  const header = Buffer.from(memory.read(start, HEADER_SIZE));
+  if (parseProgramKind(header)?.wordSize !== wordSize) return null;
+  // In both classes, three words and two short fields lie between the entry's offset and these.
+  const entrySize = header.readUInt16LE(ENTRY_OFFSET + 3 * wordSize + 6);
+  const count = header.readUInt16LE(ENTRY_OFFSET + 3 * wordSize + 8);
+  const table = memory.read(start + numberAt(header, ENTRY_OFFSET + wordSize, wordSize), entrySize * count);
+  const word = (at: number, index: number) => numberAt(table, at + index * wordSize, wordSize);
   const segments = Array.from({ length: count }, (_, index) => index * entrySize).map((at) => ({
-    type: table.getUint32(at, true),
-    offset: word(at + 8),
-    address: word(at + 16),
-    size: word(at + 40),
+    type: numberAt(table, at, 4),
+    offset: word(at, 1),
+    address: word(at, 2),
+    size: word(at, 5),
   }));
 
   const loads = segments.filter((segment) => segment.type === PT_LOAD);
@@ -58,7 +42,7 @@ export function readImage(memory: Memory, start: number): ElfImage | null {
   return {
     bias,
     start,
-    entry: bias + Number(header.getBigUint64(24, true)),
+    entry: bias + numberAt(header, ENTRY_OFFSET, wordSize),
     end: bias + Math.max(...loads.map((segment) => segment.address + segment.size)),
     dynamic: dynamic ? { address: bias + dynamic.address, size: dynamic.size } : null,
   };
@@ -67,9 +51,10 @@ export function readImage(memory: Memory, start: number): ElfImage | null {
 /** The address of the word in which the loader leaves the address of its `r_debug`. */
 export function findDebugSlot(memory: Memory, { dynamic }: ElfImage): number | null {
   if (!dynamic) return null;
-  const entries = viewOf(memory.read(dynamic.address, dynamic.size));
-  for (let at = 0; at + DYNAMIC_ENTRY_SIZE <= dynamic.size; at += DYNAMIC_ENTRY_SIZE) {
-    if (entries.getBigUint64(at, true) === DT_DEBUG) return dynamic.address + at + DYNAMIC_ENTRY_SIZE / 2;
+  const { wordSize } = memory;
+  const entries = memory.read(dynamic.address, dynamic.size);
+  for (let at = 0; at + 2 * wordSize <= dynamic.size; at += 2 * wordSize) {
+    if (numberAt(entries, at, wordSize) === DT_DEBUG) return dynamic.address + at + wordSize;
   }
   return null;
 }

@@ -7,6 +7,8 @@ import { type ElfImage, findDebugSlot, readImage } from "./elf-image.js";
 import { type LinkMap, readLinkMap } from "./link-map.js";
 import { type LoadedObject, loadedObject } from "./loaded-object.js";
 
+const GLIBC_LOADER = /\/ld(-linux|64\.so|-2\.)[^/]*$/;
+
 /** What is loaded in one program image. */
 export class Loader {
   private auxiliary?: AuxiliaryVector;
@@ -22,7 +24,7 @@ export class Loader {
   ) {}
 
   get auxiliaryVector(): AuxiliaryVector {
-    return (this.auxiliary ??= readAuxiliaryVector(liveFolder(this.pid)));
+    return (this.auxiliary ??= readAuxiliaryVector(liveFolder(this.pid), this.memory.wordSize));
   }
 
   /** The library that the kernel maps into every process, which has no file. */
@@ -45,7 +47,7 @@ export class Loader {
     if (!linkMap?.isConsistent) return true;
     // glibc's list is consistent for a moment before it has any library in it. musl's loader is its C library.
     const objects = this.objects();
-    const isGlibc = objects.some(({ role, path }) => role === "interpreter" && path.includes("ld-linux"));
+    const isGlibc = objects.some(({ role, path }) => role === "interpreter" && GLIBC_LOADER.test(path));
     return isGlibc && !objects.some(({ role }) => role === "library");
   }
 

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { codeOf, ProcessError } from "../error.js";
+import { numberAt } from "../words.js";
 
 /** What the kernel told a program about itself at exec. An address is zero if there is no such thing. */
 export interface AuxiliaryVector {
@@ -13,9 +14,8 @@ const AT_PHDR = 3;
 const AT_BASE = 7;
 const AT_ENTRY = 9;
 const AT_SYSINFO_EHDR = 33;
-const ENTRY_SIZE = 16;
 
-export function readAuxiliaryVector(folder: string): AuxiliaryVector {
+export function readAuxiliaryVector(folder: string, wordSize: number): AuxiliaryVector {
   let bytes;
   try {
     bytes = readFileSync(`${folder}/auxv`);
@@ -23,8 +23,8 @@ export function readAuxiliaryVector(folder: string): AuxiliaryVector {
     throw new ProcessError(codeOf(error), `cannot read ${folder}/auxv: the process has ended`);
   }
   const values = new Map<number, number>();
-  for (let at = 0; at + ENTRY_SIZE <= bytes.length; at += ENTRY_SIZE) {
-    values.set(bytes.readUInt32LE(at), Number(bytes.readBigUInt64LE(at + ENTRY_SIZE / 2)));
+  for (let at = 0; at + 2 * wordSize <= bytes.length; at += 2 * wordSize) {
+    values.set(bytes.readUInt32LE(at), numberAt(bytes, at + wordSize, wordSize));
   }
   const value = (type: number) => values.get(type) ?? 0;
   return {

@@ -1,4 +1,5 @@
 import { ProcessError } from "../error.js";
+import { readProgramKind, whyUntraceable } from "../objects/program-kind.js";
 import type { Process } from "../process.js";
 import { readOptional, readStatus } from "../procfs/status.js";
 import type { Tracer } from "./tracer.js";
@@ -55,6 +56,9 @@ export function attachTo(tracer: Tracer, pid: number): Process {
   if (group !== pid) throw failure("EINVAL", `that is the id of a thread of process ${group}`);
   if (pid === process.pid || pid === tracer.pid) throw failure("EINVAL", "a program cannot trace itself");
 
+  const refusal = whyUntraceable(readProgramKind(`/proc/${pid}/exe`));
+  if (refusal) throw failure("ENOEXEC", refusal);
+
   let attached;
   try {
     attached = tracer.register(tracer.connection.request("attach", [pid], subject).number(), pid, false);
@@ -63,7 +67,7 @@ export function attachTo(tracer: Tracer, pid: number): Process {
     throw isRefusal ? failure("EPERM", `permission denied: ${whyRefused(pid, tracer)}`) : error;
   }
   try {
-    attached.checkArchitecture(subject);
+    attached.enterProgram(subject);
     tracer.catchUp();
     return attached;
   } catch (error) {

@@ -1,4 +1,5 @@
 import type { CallOutcome, ExitStatus, ProcessEvent } from "../events.js";
+import { parseProgramKind, type ProgramKind } from "../objects/program-kind.js";
 import type { Process } from "../process.js";
 import { eventKinds, type Reply } from "./wire.js";
 
@@ -20,7 +21,7 @@ function readOutcome(reply: Reply): CallOutcome {
 /** Where events find the processes that they name. */
 export interface ProcessTable {
   get(id: number): Process;
-  addChild(id: number, pid: number): Process;
+  addChild(id: number, pid: number, kind: ProgramKind | null): Process;
 }
 
 /** Reads one event, and brings its process up to date. */
@@ -55,14 +56,14 @@ export function decodeEvent(reply: Reply, table: ProcessTable): ProcessEvent {
     case "breakpoint":
       return { kind, ...held };
     case "exec":
-      process.noteExec(thread);
+      process.noteExec(thread, parseProgramKind(reply.bytes()));
       return { kind, ...perhapsHeld() };
     case "exiting":
       return { kind, ...held, status: readStatus(reply) };
     case "fork": {
-      const childProcess = table.addChild(reply.number(), reply.number());
+      const [id, pid, hasNewImage] = [reply.number(), reply.number(), reply.flag()];
+      const childProcess = table.addChild(id, pid, parseProgramKind(reply.bytes()) ?? process.kind);
       childProcess.isStopped = false;
-      const hasNewImage = reply.flag();
       const child = childProcess.readThread(reply);
       const releaseBoth = () => {
         child.release();

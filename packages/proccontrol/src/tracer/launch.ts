@@ -1,6 +1,7 @@
 import { accessSync, closeSync, constants, existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, errnoName, ProcessError } from "../error.js";
+import { describeKind, readProgramKind, whyUntraceable } from "../objects/program-kind.js";
 import type { Process } from "../process.js";
 import type { Tracer } from "./tracer.js";
 
@@ -45,8 +46,10 @@ function whyNotExecuted(path: string, code: string): string {
       return existsSync(path) ? "the interpreter that it names does not exist" : "there is no such file";
     case "EACCES":
       return existsSync(path) && statSync(path).isDirectory() ? "it is a directory" : "it is not executable";
-    case "ENOEXEC":
-      return "it is not a program that this machine can run";
+    case "ENOEXEC": {
+      const kind = readProgramKind(path);
+      return `it is not a program that this machine can run${kind ? `: it is for ${describeKind(kind)}` : ""}`;
+    }
     case "E2BIG":
       return "its arguments and environment are too long";
     case "ETXTBSY":
@@ -68,6 +71,9 @@ export function launchProgram(tracer: Tracer, name: string, options: LaunchOptio
   }
   const path = findProgram(name);
   if (path === undefined) throw failure("ENOENT", "there is no such program on PATH");
+  // The kernel might hand it to an emulator, which is what would then be traced.
+  const refusal = whyUntraceable(readProgramKind(path));
+  if (refusal) throw failure("ENOEXEC", refusal);
 
   let child;
   try {
@@ -86,8 +92,7 @@ export function launchProgram(tracer: Tracer, name: string, options: LaunchOptio
     const errno = connection.native.letExec(child.gate);
     if (errno) throw failure(errnoName(errno), whyNotExecuted(path, errnoName(errno)));
     connection.request("awaitLaunch", [launched.id], subject);
-    launched.noteLaunch();
-    launched.checkArchitecture(subject);
+    launched.enterProgram(subject);
     return launched;
   } catch (error) {
     if (launched) {

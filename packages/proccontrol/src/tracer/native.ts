@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { nativeArchitecture } from "../architecture.js";
+import { traceableArchitectures } from "../architecture.js";
 import { ProcessError } from "../error.js";
 
 export interface Watcher {
@@ -45,15 +45,16 @@ let loaded: { native: Native; tracerPath: string } | undefined;
 
 export function loadNative(): { native: Native; tracerPath: string } {
   if (loaded) return loaded;
-  if (process.platform !== "linux" || !nativeArchitecture()) {
+  if (process.platform !== "linux" || traceableArchitectures().length === 0) {
     throw new ProcessError("ENOSYS", `processes cannot be traced on ${process.platform} ${process.arch}`);
   }
   const load = createRequire(import.meta.url);
   const home = dirname(load.resolve("@bpatch/proccontrol/package.json"));
-  const compiled = join(home, "build/Release");
-  const folder = existsSync(join(compiled, "proccontrol.node"))
-    ? compiled
-    : join(home, "prebuilt", process.arch);
+  // The first is for a checkout that several kinds of machine share.
+  const compiled = [process.arch, "Release"].map((name) => join(home, "build", name));
+  const folder =
+    compiled.find((each) => existsSync(join(each, "proccontrol.node"))) ??
+    join(home, "prebuilt", process.arch);
   try {
     const native = load(join(folder, "proccontrol.node")) as Native;
     return (loaded = { native, tracerPath: join(folder, "bpatch-tracer") });

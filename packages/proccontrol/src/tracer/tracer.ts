@@ -1,5 +1,6 @@
 import { ProcessError } from "../error.js";
 import type { ProcessEvent } from "../events.js";
+import type { ProgramKind } from "../objects/program-kind.js";
 import { Process } from "../process.js";
 import { attachTo } from "./attach.js";
 import { Connection } from "./connection.js";
@@ -28,7 +29,7 @@ export class Tracer {
       if (!process) throw new ProcessError("EPROTO", "the tracer has reported a process that is not known");
       return process;
     },
-    addChild: (id, pid) => this.register(id, pid, false),
+    addChild: (id, pid, kind) => this.register(id, pid, false, kind),
   };
 
   /** Starts a program, and stops it before its first instruction. */
@@ -109,8 +110,8 @@ export class Tracer {
   }
 
   /** @internal */
-  register(id: number, pid: number, isChild: boolean): Process {
-    const process = new Process(this, id, pid, isChild);
+  register(id: number, pid: number, isChild: boolean, kind: ProgramKind | null = null): Process {
+    const process = new Process(this, id, pid, isChild, kind);
     this.processes.set(id, process);
     return process;
   }

@@ -2,7 +2,7 @@ import type { Architecture } from "../architecture.js";
 
 const names = (list: string) => list.split(" ");
 
-export const x86_64: Architecture = {
+export const x86_64 = (): Architecture => ({
   name: "x86_64",
   machine: 62,
   wordSize: 8,
@@ -16,4 +16,4 @@ export const x86_64: Architecture = {
   threadPointer: "fs_base",
   returnAddressOffset: 0,
   systemCalls: { mmap: 9, mprotect: 10, munmap: 11, rt_sigaction: 13, getpid: 39 },
-};
+});

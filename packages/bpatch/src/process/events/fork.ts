@@ -1,6 +1,7 @@
 import type { Thread } from "@bpatch/proccontrol";
 import { attempt } from "../../library/errors.js";
 import type { Mutatee } from "../mutatee.js";
+import { letGo } from "./exec.js";
 import type { EventOf } from "./reactions.js";
 
 /** The threads whose next fork the pre-fork callback has been told of. */
@@ -22,6 +23,7 @@ function removeSnippets({ process: { engine, changes } }: Mutatee): void {
 
 export function onFork(parent: Mutatee, event: EventOf<"fork">): void {
   const { callbacks } = parent.session;
+  if (event.child.process.refusal) return parent.post(event, () => letGo(event.child.process));
   // Made at once, while the parent's snippets are still those that the child has copies of.
   const child = parent.adoptChild(event.child, event.hasNewImage);
   const isAnnounced = announced.delete(event.thread);

@@ -3,13 +3,13 @@ import { reporting } from "../../library/errors.js";
 import type { Mutatee } from "../mutatee.js";
 import type { EventOf } from "./reactions.js";
 
-/** The kernel's `struct sigaction` is four words, the handler first. */
-const ACTION_WORDS = 4;
+/** The kernel's `struct sigaction` is three words, the handler first, and a signal set. */
+const ACTION_WORDS = 3;
 const SIGNAL_SET_SIZE = 8;
 const SIG_IGN = 1n;
 
 function handlersOf({ traced, process: { engine } }: Mutatee, signal: number): bigint[] {
-  const action = engine.heap.allocate(ACTION_WORDS * traced.architecture.wordSize);
+  const action = engine.heap.allocate(ACTION_WORDS * traced.architecture.wordSize + SIGNAL_SET_SIZE);
   try {
     traced.systemCall("rt_sigaction", signal, 0, action, SIGNAL_SET_SIZE);
     const handler = traced.memory.readWord(action);

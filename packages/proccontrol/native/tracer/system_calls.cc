@@ -1,0 +1,30 @@
+#include "system_calls.h"
+
+#include <sys/syscall.h>
+
+// The newer ABIs have only the successors of these.
+#ifndef SYS_vfork
+#define SYS_vfork SystemCalls::kAbsent
+#endif
+#ifndef SYS_poll
+#define SYS_poll SystemCalls::kAbsent
+#endif
+#ifndef SYS_epoll_wait
+#define SYS_epoll_wait SystemCalls::kAbsent
+#endif
+// Only some have this besides sendto.
+#ifndef SYS_send
+#define SYS_send SystemCalls::kAbsent
+#endif
+
+const SystemCalls nativeSystemCalls = {
+    SYS_restart_syscall,
+    SYS_getpid,
+    SYS_close,
+    SYS_exit,
+    SYS_clone,
+    SYS_vfork,
+    {{SYS_write, SYS_send, SYS_sendto}},
+    {{SYS_nanosleep, SYS_clock_nanosleep, SYS_poll, SYS_futex, SYS_rt_sigreturn}},
+    {{SYS_epoll_wait, SYS_epoll_pwait}},
+};

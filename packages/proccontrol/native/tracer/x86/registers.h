@@ -1,0 +1,10 @@
+#pragma once
+
+#include <sys/user.h>
+
+namespace arch {
+
+// A 64-bit tracer gets this form for a 32-bit program too.
+using Registers = user_regs_struct;
+
+}  // namespace arch
