@@ -39,7 +39,7 @@ static inline int bpatch_is_traced_(void) {
 
 /* The message travels as a SIGURG, which a tracer takes and which is otherwise ignored, unless it is caught. */
 static inline int bpatch_can_ring_(void) {
-  unsigned long action[4] = {0, 0, 0, 0};
+  unsigned long action[5] = {0, 0, 0, 0, 0};
   bpatch_syscall_(SYS_rt_sigaction, (long)BPATCH_SIGURG_, 0L, action, sizeof(uint64_t));
   return action[0] <= 1 || bpatch_is_traced_();
 }
@@ -51,15 +51,18 @@ static inline int bpatch_can_ring_(void) {
  */
 static inline int DYNINSTuserMessage(const void *message, unsigned int size) {
   struct {
-    int32_t signal, mark, code, padding;
-    uint32_t id, unused;
+    int32_t signal, mark, code;
+    uint32_t sender[3];
     uint64_t address, size, rest[11];
-  } info = {BPATCH_SIGURG_, BPATCH_DOORBELL_MARK_, BPATCH_SI_QUEUE_, 0, UINT32_MAX, 0, (uintptr_t)message, size, {0}};
+  } info = {BPATCH_SIGURG_, BPATCH_DOORBELL_MARK_, BPATCH_SI_QUEUE_, {0}, (uintptr_t)message, size, {0}};
   uint64_t urgent = (uint64_t)1 << (BPATCH_SIGURG_ - 1), blocked = 0;
   int saved_errno = errno;
   long result = 0;
 
   if (!message && size > 0) return -1;
+  /* The kernel passes on only these three words of a 32-bit program's, so they say where the others are. */
+  info.sender[sizeof(void *) == 8] = UINT32_MAX;
+  if (sizeof(void *) == 4) info.sender[1] = (uint32_t)(uintptr_t)&info.address;
   if (bpatch_can_ring_()) {
     bpatch_syscall_(SYS_rt_sigprocmask, (long)BPATCH_SIG_UNBLOCK_, &urgent, &blocked, sizeof urgent);
     result = bpatch_syscall_(SYS_rt_tgsigqueueinfo, bpatch_syscall_(SYS_getpid), bpatch_syscall_(SYS_gettid),

@@ -31,9 +31,9 @@ function call(app: BPatch_process, name: string, ...args: SnippetLike[]): BPatch
 
 function openInMutatee(app: BPatch_process, path: string): number {
   const flags = constants.O_WRONLY | constants.O_CREAT | constants.O_TRUNC | O_CLOEXEC;
-  const descriptor = Number(
-    app.oneTimeCode(new BPatch_castExpr("int", call(app, "open", path, flags, 0o666))),
-  );
+  // In a 32-bit program, only this one lets the file grow past 2 GiB.
+  const open = app.getImage().findFunction("open64", false).length > 0 ? "open64" : "open";
+  const descriptor = Number(app.oneTimeCode(new BPatch_castExpr("int", call(app, open, path, flags, 0o666))));
   if (descriptor < 0) throw new CommandError(`process ${app.getPid()} cannot open ${path} for writing`);
   return descriptor;
 }

@@ -4,6 +4,7 @@ import type { BPatch_value } from "../types/values.js";
 import { printable } from "./terminal.js";
 
 const MOST_ELEMENTS_SHOWN = 200;
+const LOWEST_USUAL_ADDRESS = 2 ** 20;
 
 const isChar = (type: Type | undefined) => {
   const plain = type && plainType(type);
@@ -43,6 +44,11 @@ export function formatValue(value: BPatch_value, type: Type): string {
   if (plain.kind === "enum")
     return printable(plain.enumerators.find((each) => each.value === BigInt(value))?.name ?? String(value));
   if (plain.kind === "scalar" && plain.encoding === "boolean") return String(Boolean(value));
-  // A word of no known type is most likely an address if it is large.
-  return plain.kind === "unknown" && value > 0xffff_ffff ? `0x${value.toString(16)}` : String(value);
+  return plain.kind === "unknown" ? formatWord(value) : String(value);
+}
+
+/** A word of no known type is most likely an address if it is large. One of 32 bits is a `number`. */
+function formatWord(value: number | bigint): string {
+  if (typeof value === "bigint") return value > 0xffff_ffff ? `0x${value.toString(16)}` : String(value);
+  return Math.abs(value) >= LOWEST_USUAL_ADDRESS ? `0x${(value >>> 0).toString(16)}` : String(value);
 }

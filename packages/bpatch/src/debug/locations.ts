@@ -13,7 +13,8 @@ import type { BPatch_object } from "../image/object.js";
 import { threadBlockOf } from "./thread-local.js";
 
 const WORD = builtin.long;
-const word = (value: bigint | number) => build.constant(value, WORD);
+const bitsOf = (value: bigint | number) => build.constant(value, builtin.longLong);
+const word = (value: bigint | number) => build.cast(WORD, bitsOf(value));
 const unsignedOf = (size: number): Type => ({ kind: "scalar", name: "bits", encoding: "unsigned", size });
 
 /** Turns a DWARF location into a tree that finds the variable when the instruction at `pc` is next to run. */
@@ -75,7 +76,7 @@ class Translator {
   private literal(bytes: Uint8Array, type: Type): Expr {
     const size = Math.max(bytes.length, sizeOf(type, this.object.image.space.model) ?? 0);
     const padded = Buffer.concat([bytes], Math.ceil(size / 8) * 8 || 8);
-    const words = Array.from({ length: padded.length / 8 }, (_, at) => word(padded.readBigInt64LE(8 * at)));
+    const words = Array.from({ length: padded.length / 8 }, (_, at) => bitsOf(padded.readBigInt64LE(8 * at)));
     return build.pieces(
       type,
       words.map((value, at) => ({ offset: 8 * at, size: 8, value })),
@@ -86,7 +87,7 @@ class Translator {
     const type = term.type ?? WORD;
     switch (term.op) {
       case "constant":
-        return build.reinterpret(type, word(term.bits));
+        return build.reinterpret(type, bitsOf(term.bits));
       case "address":
         return word(term.address + BigInt(this.object.mapped.bias));
       case "register":

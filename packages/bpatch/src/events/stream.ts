@@ -76,7 +76,10 @@ export class EventStream {
     }
     const loss = this.losses.get(sender) ?? { address: this.engine.heap.allocate(8), seen: 0 };
     this.losses.set(sender, loss);
-    const lose = build.atomicAdd(build.variable(loss.address, builtin.long), build.constant(1, builtin.int));
+    const lose = build.atomicAdd(
+      build.variable(loss.address, builtin.longLong),
+      build.constant(1, builtin.int),
+    );
     drainDoorbell ??= registerDoorbell(({ process }) => streams.get(process.engine)?.readOnward());
     return this.ring.append(
       this.channels.push(channel) - 1,
@@ -140,7 +143,7 @@ export class EventStream {
   }
 
   private readCount(address: number): number {
-    return Number(this.process.valueAt({ address, type: builtin.long }));
+    return Number(this.process.valueAt({ address, type: builtin.longLong }));
   }
 
   /** An exec takes the memory away before we hear of it. */

@@ -1,8 +1,9 @@
-import type { Callee } from "@bpatch/codegen";
+import type { Callee, Signature } from "@bpatch/codegen";
 import type { ParsedFunction } from "@bpatch/parse";
-import { type DebugFunction, demangle, type FunctionType, typeOfWasmFunction } from "@bpatch/symtab";
+import { type DebugFunction, demangle, typeOfWasmFunction } from "@bpatch/symtab";
 import { lineRangesIn, type SourceRange } from "../debug/lines.js";
 import { BPatch_localVar, localNamed } from "../debug/locals.js";
+import { signatureOf } from "../debug/signature.js";
 import type { Target } from "../engine/index.js";
 import type { BPatch_dependenceGraphNode } from "../flow/dependence.js";
 import { BPatch_flowGraph } from "../flow/flow-graph.js";
@@ -294,13 +295,13 @@ export class BPatch_function extends BPatch_sourceObj {
   }
 
   /** @internal A WebAssembly function has one even without debug information. */
-  get signature(): FunctionType | undefined {
+  get signature(): Signature | undefined {
     const passed = this.object.mapped.symtab.wasm?.functionContaining(this.entry)?.signature;
     return passed ? typeOfWasmFunction(passed, this.sourceSignature, this.space.model) : this.sourceSignature;
   }
 
   /** A clone that the optimiser made need not take what the source declares. */
-  private get sourceSignature(): FunctionType | undefined {
+  private get sourceSignature(): Signature | undefined {
     const { debug } = this;
     if (!debug || debug.unit.language === "assembly") return undefined;
     // In a file, a resolver stands in for the function that it will pick.
@@ -309,7 +310,7 @@ export class BPatch_function extends BPatch_sourceObj {
       return undefined;
     return this.getMangledNames().some((name) => /\.(isra|constprop|part)\b/.test(name))
       ? undefined
-      : debug.type;
+      : signatureOf(debug);
   }
 
   /** @internal */

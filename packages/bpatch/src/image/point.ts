@@ -1,6 +1,5 @@
-import { build, type Place } from "@bpatch/codegen";
+import { build, type Place, type Signature } from "@bpatch/codegen";
 import type { CallSite } from "@bpatch/parse";
-import type { FunctionType } from "@bpatch/symtab";
 import type { BPatch_basicBlock } from "../flow/basic-block.js";
 import type { BPatch_instruction } from "../flow/instruction.js";
 import type { BPatch_basicBlockLoop } from "../flow/loop.js";
@@ -183,7 +182,7 @@ export class BPatch_point {
   }
 
   /** @internal The type that parameters and results here go by. */
-  signature(): FunctionType | undefined {
+  signature(): Signature | undefined {
     return this.spec.kind === "call" ? this.getCalledFunction()?.signature : this.fn.signature;
   }
 

@@ -36,7 +36,7 @@ function pointerMismatch(from: Type, to: Type): string | undefined {
   const startsWithTarget =
     isComposite(source) &&
     classesWithin(source).some((part) => part.offset === 0 && !incompatibility(part.type, target));
-  return startsWithTarget ? undefined : incompatibility(source, target, nativeDataModel());
+  return startsWithTarget ? undefined : incompatibility(source, target);
 }
 
 function mismatch(value: Expr, to: Type): string | undefined {
@@ -44,7 +44,7 @@ function mismatch(value: Expr, to: Type): string | undefined {
   const [a, b] = [categoryOf(from), categoryOf(to)];
   if (a === "unknown" || b === "unknown") return undefined;
   if (a === "aggregate" || b === "aggregate" || plainType(to).kind === "array") {
-    return incompatibility(from, to, nativeDataModel());
+    return incompatibility(from, to);
   }
   if (a === "pointer" && b === "pointer") return pointerMismatch(from, to);
   if (a !== "pointer" && b !== "pointer") return undefined;

@@ -22,7 +22,7 @@ import { type SnippetLike, toSnippet } from "../snippets/snippet.js";
 import { BPatch_variableExpr } from "../snippets/variable.js";
 import { dataModelOf } from "../types/data-model.js";
 import { toType, type TypeLike } from "../types/type.js";
-import { type BPatch_value, decodeValue, encodeValue } from "../types/values.js";
+import { type BPatch_value, decodeResult, encodeValue } from "../types/values.js";
 import type { AddressSpace, Range } from "./address-space.js";
 import { Allocations } from "./allocations.js";
 import { BPatchSnippetHandle, Changes } from "./changes.js";
@@ -367,24 +367,14 @@ export abstract class BPatch_addressSpace {
 
   /** @internal The value that one-time code has left. */
   valueAt(result: { readonly address: number; readonly type: Type }): BPatch_value {
-    const type = result.type.kind === "unknown" ? builtin.long : result.type;
-    return decodeValue(this.memory.read(result.address, sizeOf(type, this.model) ?? 0), type, this.model);
+    const size = result.type.kind === "unknown" ? this.model.pointerSize : sizeOf(result.type, this.model);
+    return decodeResult(this.memory.read(result.address, size ?? 0), result.type, this.model);
   }
 
   /** @internal The scalar that is in the low bytes of a word. */
-  valueOfBits(bits: bigint, given: Type): BPatch_value {
-    const type = given.kind === "unknown" ? builtin.long : given;
-    const raw: Type = {
-      kind: "scalar",
-      name: "bits",
-      encoding: "unsigned",
-      size: sizeOf(type, this.model) ?? 8,
-    };
-    return decodeValue(
-      encodeValue(BigInt.asUintN(8 * Number(raw.size), bits), raw, this.model),
-      type,
-      this.model,
-    );
+  valueOfBits(bits: bigint, type: Type): BPatch_value {
+    const bytes = encodeValue(bits, builtin.longLong, this.model);
+    return decodeResult(bytes, type, this.model);
   }
 
   /** @internal This space's own point for one of an ancestor's. */

@@ -1,3 +1,4 @@
+import { untypedAddress } from "@bpatch/codegen";
 import {
   allFields,
   type DataModel,
@@ -209,6 +210,13 @@ function slotFor(what: Type | Slot): Slot {
 /** The value that `bytes` hold: as a whole type, or as a bit-field within them. */
 export function decodeValue(bytes: Uint8Array, what: Type | Slot, model: DataModel): BPatch_value {
   return new Converter(bytes, model).read(slotFor(what));
+}
+
+/** The value of a snippet. One of no known type is a `bigint` on every machine: signed, unless it is an address. */
+export function decodeResult(bytes: Uint8Array, type: Type, model: DataModel): BPatch_value {
+  if (type.kind !== "unknown") return decodeValue(bytes, type, model);
+  const bits = readBits(bytes, 0, 8 * model.pointerSize, model.littleEndian);
+  return type === untypedAddress ? bits : BigInt.asIntN(8 * model.pointerSize, bits);
 }
 
 /** The bytes of `value`. What it leaves out (padding, members, neighbouring bits) comes from `current`. */

@@ -24,6 +24,7 @@ import {
   quoted,
   SCALAR,
   targetOf,
+  untypedAddress,
 } from "./typing.js";
 
 /** The most nodes in one snippet, counting a shared one each time it is used. */
@@ -150,13 +151,13 @@ export const parameter = (index: number, isAtEntry = false): Expr =>
 export const result = (type: Type = builtin.unknown): Expr => node({ kind: "result" }, type);
 
 // Addresses have no type, so that they go into integers and pointers alike, and count in bytes.
-export const returnAddress = (): Expr => node({ kind: "return-address" }, builtin.unknown);
-export const originalAddress = (): Expr => node({ kind: "original-address" }, builtin.unknown);
-export const actualAddress = (): Expr => node({ kind: "actual-address" }, builtin.unknown);
-export const dynamicTarget = (): Expr => node({ kind: "dynamic-target" }, builtin.unknown);
+export const returnAddress = (): Expr => node({ kind: "return-address" }, untypedAddress);
+export const originalAddress = (): Expr => node({ kind: "original-address" }, untypedAddress);
+export const actualAddress = (): Expr => node({ kind: "actual-address" }, untypedAddress);
+export const dynamicTarget = (): Expr => node({ kind: "dynamic-target" }, untypedAddress);
 export const effectiveAddress = (access = 0): Expr =>
-  node({ kind: "effective-address", access }, builtin.unknown);
-export const threadPointer = (): Expr => node({ kind: "thread-pointer" }, builtin.unknown);
+  node({ kind: "effective-address", access }, untypedAddress);
+export const threadPointer = (): Expr => node({ kind: "thread-pointer" }, untypedAddress);
 
 export const bytesAccessed = (access = 0): Expr => node({ kind: "bytes-accessed", access }, builtin.long);
 

@@ -7,6 +7,17 @@ export type Position = "entry" | "exit" | "before-call" | "after-call" | "before
 /** How a function takes its arguments: as the platform's C does, or in Go's registers. */
 export type Convention = "c" | "go";
 
+/** Where debug information has a parameter at its function's entry. */
+export type Whereabouts =
+  | { readonly kind: "register"; readonly dwarfNumber: number }
+  /** From the stack pointer before the call. */
+  | { readonly kind: "stack"; readonly offset: number };
+
+export interface Signature extends FunctionType {
+  /** For each parameter. It gives away a convention that a compiler has chosen for this one function. */
+  readonly whereabouts?: () => readonly (Whereabouts | undefined)[];
+}
+
 /** Where a probe goes. Members are read only when a snippet needs them, so they may be lazy getters. */
 export interface Site {
   /** The original run-time address of the point. */
@@ -21,7 +32,7 @@ export interface Site {
   /** That of the code around the site. Go's also means a small stack that must not be overrun. */
   readonly convention?: Convention;
   /** From debug information: the function's own at its entry and exits, and the callee's at a call. */
-  readonly signature?: FunctionType;
+  readonly signature?: Signature;
   /** The caller's own name for the place, for the functions that it has put in its trees. */
   readonly point?: unknown;
 }
@@ -31,7 +42,7 @@ export interface Callee {
   readonly name: string;
   /** The run-time address of its entry. */
   readonly address: number;
-  readonly signature?: FunctionType;
+  readonly signature?: Signature;
   readonly convention?: Convention;
   /** It can get at `errno` only by calling into another object. */
   readonly isOutsideCLibrary?: boolean;

@@ -18,6 +18,9 @@ let nominal: DataModel | undefined;
 /** Trees are built with no target at hand, so by a 64-bit model. Compiling types them again by the real one. */
 export const nominalModel = (): DataModel => (nominal ??= dataModelFor(EM_X86_64, 8, true));
 
+/** An address of no type. Where the top bit of one can be set, it must not behave as a `long` does. */
+export const untypedAddress: Type = { kind: "unknown" };
+
 /** What operators can do with a type. Arrays and functions count as the pointers that they decay to. */
 export type Category = "integer" | "float" | "pointer" | "aggregate" | "void" | "unknown";
 

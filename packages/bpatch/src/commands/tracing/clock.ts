@@ -15,8 +15,8 @@ interface Reading {
 
 /** The kernel's clock and the processor's counter, read side by side in the program. */
 function read(app: BPatch_process): Reading {
-  const [time, results] = [build.local(arrayOf(builtin.long, 2)), app.malloc("long long[2]")];
-  const [seconds, fraction] = [0, 1].map((at) => build.cast(builtin.longLong, build.index(time, int(at))));
+  const [time, results] = [build.local(arrayOf(builtin.longLong, 2)), app.malloc("long long[2]")];
+  const [seconds, fraction] = [0, 1].map((at) => build.index(time, int(at)));
   const ask = build.systemCall("clock_gettime", [int(CLOCK_MONOTONIC), build.addressOf(time)]);
   const steps = [
     // The first call is slow, while caches fill.

@@ -31,6 +31,10 @@ export interface ArgumentSlot {
   readonly area: "integer" | "float" | "stack";
   readonly index: number;
   readonly isPointer?: boolean;
+  /** Where its bytes start in the argument, if the slots do not simply take eight each. */
+  readonly offset?: number;
+  /** How many bytes of the input it takes, if that is not a machine word. */
+  readonly size?: number;
 }
 
 export interface CallDetails {
@@ -38,6 +42,8 @@ export interface CallDetails {
   /** One for each input. */
   readonly slots: readonly ArgumentSlot[];
   readonly returnsFloat: boolean;
+  /** In bytes; a machine word if absent. */
+  readonly resultSize?: number;
   readonly mayBeVariadic: boolean;
   readonly effects: CalleeEffects | undefined;
   readonly savesFloatState: boolean;

@@ -1,6 +1,6 @@
 import { builtin, type Type } from "@bpatch/symtab";
 import { SnippetError } from "../error.js";
-import type { Operand } from "../ir/steps.js";
+import type { ArgumentSlot, Operand } from "../ir/steps.js";
 import type { Expr, ExprOf } from "../tree.js";
 import { categoryOf, decayed, quoted } from "../typing.js";
 import type { Lowering } from "./lowering.js";
@@ -20,7 +20,11 @@ export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
   }
   const args = call.operands.map((operand, at) => lowerArgument(lowering, call, operand, at));
   const types = args.map(({ type }) => type);
-  const slots = machine.argumentSlots(types, callee.signature, callee.name).flat();
+  const placed = machine.argumentSlots(types, callee.signature, callee.name);
+  const slots = placed.flat();
+  const words = args.flatMap((argument, at) =>
+    placed[at].map((slot, part) => partOf(lowering, argument, slot, part)),
+  );
   const category = categoryOf(call.type);
   const hasValue = category !== "void" && category !== "aggregate";
   const effects = runtime.effectsOf(callee);
@@ -31,18 +35,24 @@ export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
       target: callee.address,
       slots,
       returnsFloat: category === "float",
+      resultSize: hasValue ? numbers.sizeOf(call.type) : undefined,
       mayBeVariadic: callee.signature?.variadic ?? true,
       effects,
       // One-time code runs between a save and a restore of every register.
       savesFloatState: site !== undefined && runtime.switches.saveFloatState,
     };
-    const words = args.flatMap((argument) => argument.words);
     out.add({ kind: "call", ...details }, words, undefined, result);
     return result;
   };
   const harmless = effects && callee.isOutsideCLibrary ? invoke : () => threads.keepingErrno(invoke);
   const result = lowering.isGuarded ? threads.whileGuarded(harmless) : harmless();
   return result === undefined ? NO_VALUE : numbers.fromBits(result, call.type);
+}
+
+/** What goes into one of an argument's slots: one of its words, unless the slot says where it starts. */
+function partOf({ out }: Lowering, { words }: Argument, { offset }: ArgumentSlot, part: number): Operand {
+  if (offset === undefined) return words[part];
+  return out.binary(">>", words[offset >> 3], BigInt(8 * (offset & 7)), "unsigned");
 }
 
 function lowerArgument(lowering: Lowering, { callee }: ExprOf<"call">, given: Expr, at: number): Argument {
@@ -63,7 +73,10 @@ function lowerArgument(lowering: Lowering, { callee }: ExprOf<"call">, given: Ex
   const value = lowering.value(operand);
   // With no prototype to go by, only a cast or a typed constant says that a float is really meant.
   const isMeant = !callee.signature && (operand.kind === "cast" || operand.kind === "constant");
-  const promoted = numbers.formatOf(value.type) === "float" && !isMeant ? builtin.double : value.type;
+  // A `bigint` is a `long`, and as an address it must take one word even if its top bit is set.
+  const isAddress = operand.type === builtin.long && numbers.isNarrowAddress(value);
+  const own = isAddress ? builtin.unsignedLong : value.type;
+  const promoted = numbers.formatOf(own) === "float" && !isMeant ? builtin.double : own;
   const type = declared && categoryOf(declared) !== "unknown" ? decayed(declared) : promoted;
   if (categoryOf(type) === "aggregate") {
     throw new SnippetError("type", `argument ${at + 1} of ${callee.name} must be ${quoted(type)}`);

@@ -6,7 +6,7 @@ import type { Address } from "../ir/steps.js";
 import { StepWriter } from "../ir/writer.js";
 import type { Runtime, Site } from "../site.js";
 import type { Expr, ExprOf } from "../tree.js";
-import { categoryOf, choiceType, decayed } from "../typing.js";
+import { categoryOf, choiceType, decayed, untypedAddress } from "../typing.js";
 import { lowerAssignment, lowerAtomicAdd, lowerCompareAndSwap } from "./assignments.js";
 import { lowerCall } from "./calls.js";
 import { locate } from "./locate.js";
@@ -259,7 +259,7 @@ export class Lowering {
     // A variable of unknown type has an address whatever its size.
     const place = this.place(expr, expr.kind === "variable" && expr.size ? bytes(expr.size) : undefined);
     const { operand, type } = this.places.pointerTo(place);
-    return { operand, type: categoryOf(expr.type) === "unknown" ? builtin.unknown : type };
+    return { operand, type: categoryOf(expr.type) === "unknown" ? untypedAddress : type };
   }
 
   private choose({ operands: [test, then, otherwise] }: Expr): Value {

@@ -11,6 +11,7 @@ import {
   isBoolean,
   quoted,
   targetOf,
+  untypedAddress,
 } from "../typing.js";
 
 /** A scalar that has been computed. An unknown type behaves as `long`. */
@@ -35,7 +36,6 @@ function floatBits(value: number, format: Format): bigint {
 }
 
 export const isFloating = (format: Format): boolean => format === "float" || format === "double";
-const known = (type: Type): Type => (categoryOf(type) === "unknown" ? builtin.long : type);
 
 /** C's conversions and operators, as steps. */
 export class Numbers {
@@ -45,7 +45,7 @@ export class Numbers {
   ) {}
 
   sizeOf(type: Type): number {
-    return sizeOf(known(type), this.model) ?? 0;
+    return sizeOf(this.known(type), this.model) ?? 0;
   }
 
   formatOf(type: Type): Format {
@@ -54,7 +54,7 @@ export class Numbers {
     if (category === "aggregate") {
       throw new SnippetError("type", `${quoted(type)} is no number or pointer; use a part of it`);
     }
-    if (category !== "float") return isSigned(known(type), this.model) ? "signed" : "unsigned";
+    if (category !== "float") return isSigned(this.known(type), this.model) ? "signed" : "unsigned";
     const size = this.sizeOf(type);
     if (size === 4 || size === 8) return size === 4 ? "float" : "double";
     throw new SnippetError("unsupported", `snippets cannot compute with ${quoted(type)}`);
@@ -99,7 +99,7 @@ export class Numbers {
   }
 
   arithmetic(operator: ArithmeticOperator, left: Value, right: Value): Value {
-    const type = arithmeticType(operator, known(left.type), known(right.type), this.model);
+    const type = arithmeticType(operator, this.known(left.type), this.known(right.type), this.model);
     if (targetOf(left.type) || targetOf(right.type))
       return this.pointerArithmetic(operator, left, right, type);
     const format = this.formatOf(type);
@@ -113,8 +113,10 @@ export class Numbers {
     if (operator === "/" || operator === "%") return this.fromBits(this.divide(operator, a, b, format), type);
     const bits = this.out.binary(operator, a, b);
     if (!"&|^".includes(operator)) {
-      const isUntyped = [left, right].some((each) => categoryOf(each.type) === "unknown");
-      return this.fromBits(bits, isUntyped && type === builtin.long ? builtin.unknown : type);
+      const untyped = [left, right].find(
+        (each) => categoryOf(each.type) === "unknown" && this.known(each.type) === type,
+      );
+      return this.fromBits(bits, untyped?.type ?? type);
     }
     return { operand: bits, type };
   }
@@ -127,9 +129,9 @@ export class Numbers {
 
   /** Goes to `label` if the comparison gives `when`. */
   compare(operator: ComparisonOperator, left: Value, right: Value, when: boolean, label: number): void {
-    const type = testsErrorCode(operator, left, right)
-      ? builtin.int
-      : comparisonType(operator, known(left.type), known(right.type), this.model);
+    const type =
+      this.wordComparison(operator, left, right) ??
+      comparisonType(operator, this.known(left.type), this.known(right.type), this.model);
     const inputs = [this.convert(left, type).operand, this.convert(right, type).operand];
     this.out.add({ kind: "branch", operator, format: this.formatOf(type), when, label }, inputs);
   }
@@ -146,9 +148,30 @@ export class Numbers {
     this.out.add(action, [value.operand, 0n]);
   }
 
+  /** Whether it is a constant that has become a `long long` only for being an address in the upper 2 GiB. */
+  isNarrowAddress({ type, operand }: Value): boolean {
+    const isHigh = typeof operand === "bigint" && operand >> 31n === 1n;
+    return isHigh && this.model.pointerSize < 8 && type === builtin.longLong;
+  }
+
   /** How many bytes one step of a pointer is. One to void or to an unknown type counts in bytes. */
   strideOf(pointer: Type): bigint {
     return BigInt(sizeOf(targetOf(pointer) ?? builtin.void, this.model) || 1);
+  }
+
+  private known(type: Type): Type {
+    if (categoryOf(type) !== "unknown") return type;
+    return type === untypedAddress && this.model.pointerSize < 8 ? builtin.unsignedLong : builtin.long;
+  }
+
+  /** An untyped word and a constant are equal if their bits are, though only one of the two is negative. */
+  private wordComparison(operator: ComparisonOperator, left: Value, right: Value): Type | undefined {
+    const [untyped, { type, operand }] = categoryOf(left.type) === "unknown" ? [left, right] : [right, left];
+    if (operator !== "==" && operator !== "!=") return undefined;
+    if (categoryOf(untyped.type) !== "unknown" || typeof operand !== "bigint") return undefined;
+    // A result may be an `int` whose upper half is zeros, and `result == -1` has to hold for that too.
+    if (type === builtin.int && operand < 0n) return builtin.int;
+    return this.isNarrowAddress({ type, operand }) ? builtin.unsignedLong : undefined;
   }
 
   private pointerArithmetic(operator: ArithmeticOperator, left: Value, right: Value, type: Type): Value {
@@ -159,7 +182,7 @@ export class Numbers {
     }
     const [pointer, count] = targetOf(left.type) ? [left, right] : [right, left];
     const distance = out.binary("*", count.operand, this.strideOf(pointer.type));
-    return { operand: out.binary(operator, pointer.operand, distance), type };
+    return this.fromBits(out.binary(operator, pointer.operand, distance), type);
   }
 
   /** Never traps: x / 0 is 0, x % 0 is x, and the most negative number over -1 is itself. */
@@ -207,16 +230,4 @@ export class Numbers {
       () => out.binary("^", convert(out.binary("-", operand, limit, from)), TOP_BIT),
     );
   }
-}
-
-/** An untyped result may be an `int` whose upper half is zeros, and `result == -1` has to hold for that too. */
-function testsErrorCode(operator: ComparisonOperator, left: Value, right: Value): boolean {
-  const [untyped, other] = categoryOf(left.type) === "unknown" ? [left, right] : [right, left];
-  return (
-    (operator === "==" || operator === "!=") &&
-    categoryOf(untyped.type) === "unknown" &&
-    other.type === builtin.int &&
-    typeof other.operand === "bigint" &&
-    other.operand < 0n
-  );
 }

@@ -1,15 +1,15 @@
-import type { Register } from "@bpatch/instruction";
 import { pointerTo, plainType, type Type } from "@bpatch/symtab";
 import { SnippetError } from "../error.js";
 import type { Address, Operand } from "../ir/steps.js";
 import { displaced, type StepWriter } from "../ir/writer.js";
 import { decayed, quoted } from "../typing.js";
+import type { UsableRegister } from "./machine.js";
 import type { Numbers, Value } from "./numbers.js";
 
 /** What holds an object's bytes. */
 export type Storage =
   | { readonly kind: "memory"; readonly address: Address }
-  | { readonly kind: "register"; readonly register: Register; readonly size: number }
+  | ({ readonly kind: "register" } & UsableRegister)
   | { readonly kind: "value"; readonly operand: Operand }
   | { readonly kind: "pieces"; readonly pieces: readonly StoredPiece[] };
 
@@ -85,10 +85,11 @@ export class Places {
   /** `value` has the place's type. */
   write(place: Place, value: Operand): void {
     if (place.bitSize === undefined) {
-      const size = this.numbers.sizeOf(place.type);
+      const { storage } = place;
       // Compilers count on a narrow integer in a register being extended.
-      const fillsRegister = place.storage.kind === "register" && !place.isPart;
-      return this.writeBytes(place, 0, fillsRegister ? WORD : size, value);
+      const fillsRegister = storage.kind === "register" && !place.isPart;
+      const size = fillsRegister ? Math.min(WORD, storage.size) : this.numbers.sizeOf(place.type);
+      return this.writeBytes(place, 0, size, value);
     }
     const span = spanOf(place);
     this.writeBytes(
@@ -109,9 +110,14 @@ export class Places {
   }
 
   /** Up to a word of the object's bytes. What lies above them in the result is not defined. */
-  readBytes({ storage, bitOffset }: Place, start: number, size: number): Operand {
+  readBytes({ storage, bitOffset, type }: Place, start: number, size: number): Operand {
     const { out } = this;
     const offset = start + Math.floor(bitOffset / 8);
+    if (this.isWidened(storage, type)) {
+      const [wide] = this.readPart(storage, 0, WORD);
+      const narrow = out.compute({ kind: "convert", from: "double", to: "float" }, [wide]);
+      return out.binary(">>", narrow, BigInt(8 * offset), "unsigned");
+    }
     let bits: Operand = 0n;
     for (let done = 0; done < size;) {
       const [part, length] = this.readPart(storage, offset + done, size - done);
@@ -148,7 +154,11 @@ export class Places {
     ];
   }
 
-  private writeBytes({ storage, bitOffset }: Place, start: number, size: number, bits: Operand): void {
+  private writeBytes({ storage, bitOffset, type }: Place, start: number, size: number, bits: Operand): void {
+    if (this.isWidened(storage, type)) {
+      const wide = this.out.compute({ kind: "convert", from: "float", to: "double" }, [bits]);
+      return void this.writePart(storage, 0, WORD, wide);
+    }
     const offset = start + Math.floor(bitOffset / 8);
     for (let done = 0; done < size;) {
       const rest = this.out.binary(">>", bits, BigInt(8 * done), "unsigned");
@@ -175,14 +185,18 @@ export class Places {
       return length;
     }
     if (offset >= storage.size) throw unavailable();
-    const length = Math.min(wanted, WORD - (offset & 7));
+    const length = Math.min(wanted, WORD - (offset & 7), storage.size - offset);
     const which = { register: storage.register, word: offset >> 3 };
     const whole =
-      length === WORD
+      length === Math.min(WORD, storage.size)
         ? bits
         : this.merge(out.compute({ kind: "get-register", ...which }), bits, 8 * (offset & 7), 8 * length);
     out.add({ kind: "set-register", ...which }, [whole]);
     return length;
+  }
+
+  private isWidened(storage: Storage, type: Type): boolean {
+    return storage.kind === "register" && Boolean(storage.holdsDouble) && this.numbers.sizeOf(type) === 4;
   }
 
   private merge(old: Operand, bits: Operand, shift: number, width: number): Operand {

@@ -33,7 +33,7 @@ export class Threads {
   /** Zero in a thread that has none yet. */
   pointer(): Operand {
     if (this.runtime.threads().hasThreadPointer)
-      return this.out.load({ from: "thread-pointer", offset: 0 }, 8);
+      return this.out.load({ from: "thread-pointer", offset: 0 }, this.wordSize);
     if (this.readsNullPointer) return this.out.compute({ kind: "thread-pointer" });
     throw new SnippetError(
       "unsupported",
@@ -55,9 +55,9 @@ export class Threads {
 
   whileGuarded<T>(work: () => T): T {
     const guard = this.guard();
-    this.out.store(guard, OWN_STACK_POINTER, 8);
+    this.out.store(guard, OWN_STACK_POINTER, this.wordSize);
     const result = work();
-    this.out.store(guard, 0n, 8);
+    this.out.store(guard, 0n, this.wordSize);
     return result;
   }
 
@@ -77,7 +77,10 @@ export class Threads {
     const signals = displaced(info, SIGINFO_BYTES);
     const done = out.label();
     out.branch(out.load({ offset: this.runtime.doorbellGate() }, 4), "==", 0n, done);
-    [SIGURG, DOORBELL_MARK, SI_QUEUE, 0n, BigInt(id), 0n].forEach((field, at) =>
+    // The kernel passes on only 12 bytes of a 32-bit program's, so that says where its values are.
+    const rest =
+      this.wordSize === 8 ? [0n, BigInt(id), 0n] : [BigInt(id), out.pointerTo(displaced(info, 24)), 0n];
+    [SIGURG, DOORBELL_MARK, SI_QUEUE, ...rest].forEach((field, at) =>
       out.store(displaced(info, 4 * at), field, 4),
     );
     for (let at = 0; at < 3; at++) out.store(displaced(info, 24 + 8 * at), values[at] ?? 0n, 8);
@@ -91,6 +94,10 @@ export class Threads {
 
   systemCall(name: SystemCallName, ...args: Operand[]): Operand {
     return this.out.compute({ kind: "system-call", name }, args);
+  }
+
+  private get wordSize(): number {
+    return this.machine.model.pointerSize;
   }
 
   private get readsNullPointer(): boolean {
@@ -110,10 +117,10 @@ export class Threads {
     const offset = this.machine.spareThreadWord(this.runtime.threads().library);
     const word = offset === undefined ? undefined : this.threadWord(offset, "early guard");
     if (word) return word;
-    // With no C library, only the kernel can tell threads apart.
+    // With no C library, or no spare word in it, only the kernel can tell threads apart.
     const row = out.binary("&", this.systemCall("gettid"), BigInt(GUARD_TABLE_ENTRIES - 1));
-    const table = this.runtime.storage("guards", 8 * GUARD_TABLE_ENTRIES);
-    return out.at(out.binary("+", out.binary("*", row, 8n), out.word(table)));
+    const table = this.runtime.storage("guards", this.wordSize * GUARD_TABLE_ENTRIES);
+    return out.at(out.binary("+", out.binary("*", row, BigInt(this.wordSize)), out.word(table)));
   }
 
   /** A word at an offset from the thread pointer. Until there is one, there is one thread, and a stand-in serves. */

@@ -1,7 +1,6 @@
 import { type Register, RegisterSet, x86_64 } from "@bpatch/instruction";
 import {
   allFields,
-  classesWithin,
   type DataModel,
   type FunctionType,
   isComposite,
@@ -10,9 +9,9 @@ import {
   sizeOf,
   type Type,
 } from "@bpatch/symtab";
-import { SnippetError } from "../../snippet/error.js";
 import type { ArgumentSlot } from "../../snippet/ir/steps.js";
-import { nominalModel, quoted } from "../../snippet/typing.js";
+import { cannotPass, cannotReceive, isNonTrivial, passedSize } from "../../snippet/passing.js";
+import { nominalModel } from "../../snippet/typing.js";
 
 const { rax, rbx, rcx, rdx, rsi, rdi, rbp, r8, r9, r10, r11, r12, r13, r14, r15 } = x86_64.reg;
 
@@ -32,25 +31,11 @@ export type Passing = readonly WordClass[] | "memory" | "x87" | "reference";
 
 const model = (): DataModel => nominalModel();
 
-/** A C++ object with a destructor or a copy constructor of its own is passed by its address. */
-function isNonTrivial(type: Type): boolean {
-  const plain = plainType(type);
-  if (plain.kind === "array") return isNonTrivial(plain.element);
-  if (!isComposite(plain)) return false;
-  return classesWithin(plain).some(
-    ({ type: part, offset }) =>
-      offset === undefined ||
-      part.isPassedByReference ||
-      part.fields.some((field) => field.name.startsWith("_vptr") || isNonTrivial(field.type)),
-  );
-}
-
 export function passingOf(type: Type): Passing {
   const plain = plainType(type);
   if (plain.kind === "unknown" || plain.kind === "function") return ["integer"];
   if (plain.kind === "void") return [];
-  const size = sizeOf(type, model());
-  if (size === undefined) throw new SnippetError("unsupported", `how ${quoted(type)} is passed is not known`);
+  const size = passedSize(type, model());
   if (isNonTrivial(type)) return "reference";
   if (plain.kind === "array" && plain.vector) {
     return Array.from({ length: Math.ceil(size / 8) }, (_, word) => (word ? "float-upper" : "float"));
@@ -133,16 +118,12 @@ export function argumentSlots(
   signature: FunctionType | undefined,
   name: string,
 ): ArgumentSlot[][] {
-  const refusal = (what: string) =>
-    new SnippetError("unsupported", `a snippet cannot call ${name}, which ${what}`);
-  if (signature && typeof passingOf(signature.returns) === "string") {
-    throw refusal(`returns ${quoted(signature.returns)} outside the registers`);
-  }
+  if (signature && typeof passingOf(signature.returns) === "string")
+    throw cannotReceive(name, signature.returns);
   const cursor = new ArgumentCursor(signature);
   return types.map((type) => {
     const passing = passingOf(type);
-    if (passing === "reference" || passing.includes("float-upper"))
-      throw refusal(`takes ${quoted(type)} by value`);
+    if (passing === "reference" || passing.includes("float-upper")) throw cannotPass(name, type);
     return cursor.next(type);
   });
 }

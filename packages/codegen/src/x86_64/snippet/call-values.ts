@@ -2,16 +2,16 @@ import { x86_64 } from "@bpatch/instruction";
 import { allFields, builtin, isComposite, measure, plainType, sizeOf, type Type } from "@bpatch/symtab";
 import * as build from "../../snippet/build.js";
 import { SnippetError } from "../../snippet/error.js";
+import { unusableResult } from "../../snippet/passing.js";
+import type { CallValues } from "../../snippet/site-values.js";
 import type { Site } from "../../snippet/site.js";
 import type { Expr, Piece } from "../../snippet/tree.js";
-import { categoryOf, nominalModel, quoted } from "../../snippet/typing.js";
+import { categoryOf, nominalModel } from "../../snippet/typing.js";
+import { onStack, returnAddress } from "../../x86/snippet/mode.js";
 import { ArgumentCursor, argumentRegisters, goArgumentRegisters, passingOf, resultRegisters } from "./abi.js";
-import { registerExpr } from "./registers.js";
+import { mode, registerExpr } from "./registers.js";
 
 const { reg } = x86_64;
-
-export const onStack = (offset: number, type: Type): Expr =>
-  build.memory(build.arithmetic("+", registerExpr(reg.rsp), build.constant(offset, builtin.long)), type);
 
 /** A value that has one register for each word, or one for several in a row. */
 function inRegisters(type: Type, words: readonly number[]): Expr {
@@ -22,24 +22,17 @@ function inRegisters(type: Type, words: readonly number[]): Expr {
   );
 }
 
-const isTailCall = ({ instruction }: Site) =>
-  instruction !== undefined && instruction.flow !== "call" && instruction.flow !== "indirect-call";
-
-export function parameter(index: number, site: Site, isAtEntry: boolean): Expr {
-  if (!isAtEntry && site.position !== "before-call") {
-    throw new SnippetError("invalid", "a parameter can be used only at an entry or before a call");
-  }
-  const { signature } = site;
-  const types = Array.from({ length: index + 1 }, (_, at) => signature?.parameters.at(at) ?? builtin.unknown);
+function parameter(types: readonly Type[], site: Site, hasReturnAddress: boolean): Expr {
   if (site.convention === "go") return goValue(types);
-  const cursor = new ArgumentCursor(signature);
+  const cursor = new ArgumentCursor(site.signature);
+  const index = types.length - 1;
   const slots = types.map((type) => cursor.next(type))[index];
   const isIndirect = passingOf(types[index]) === "reference";
   const type = isIndirect ? builtin.long : types[index];
-  const returnAddressBytes = isAtEntry || isTailCall(site) ? 8 : 0;
+  const returnAddressBytes = hasReturnAddress ? 8 : 0;
   const value =
     slots.at(0)?.area === "stack"
-      ? onStack(returnAddressBytes + 8 * slots[0].index, type)
+      ? onStack(mode, returnAddressBytes + 8 * slots[0].index, type)
       : inRegisters(
           type,
           slots.map(({ area, index }) => (area === "float" ? reg.xmm0 + index : argumentRegisters[index])),
@@ -47,21 +40,10 @@ export function parameter(index: number, site: Site, isAtEntry: boolean): Expr {
   return isIndirect ? build.memory(value, types[index]) : value;
 }
 
-export function result(given: Type, site: Site): Expr {
-  if (site.position !== "exit" && site.position !== "after-call") {
-    throw new SnippetError("invalid", "a result can be used only at an exit or after a call");
-  }
-  if (site.position === "exit" && site.instruction && site.instruction.flow !== "return") {
-    const problem =
-      "this exit is a tail call, which has no result yet: leave out the exits where isTailCall(), or use the points after the calls";
-    throw new SnippetError("unsupported", problem);
-  }
-  const declared = categoryOf(given) === "unknown" ? (site.signature?.returns ?? given) : given;
-  if (categoryOf(declared) === "void") throw new SnippetError("type", "the function returns void");
+function result(declared: Type, site: Site): Expr {
   if (site.convention === "go") return goValue([declared]);
   const passing = passingOf(declared);
-  if (passing === "x87")
-    throw new SnippetError("unsupported", `snippets cannot use a result of ${quoted(declared)}`);
+  if (passing === "x87") throw unusableResult(declared);
   if (typeof passing === "string") return build.memory(registerExpr(reg.rax), declared);
   let [integers, floats] = [0, -1];
   const words = passing.map((word) =>
@@ -99,9 +81,8 @@ function goValue(types: readonly Type[]): Expr {
   return isComposite(plainType(type)) ? build.pieces(type, pieces) : pieces[0].value;
 }
 
-export function returnAddress(site: Site): Expr {
-  const height = site.position === "entry" || site.position === "exit" ? 0 : site.stackHeight;
-  if (height == null)
-    throw new SnippetError("unsupported", "where the return address is cannot be told here");
-  return onStack(height, builtin.unknown);
-}
+export const callValues: CallValues = {
+  parameter,
+  result,
+  returnAddress: (site) => returnAddress(mode, site),
+};

@@ -1,9 +1,10 @@
 import type { Machine } from "../../snippet/lower/machine.js";
+import { siteValuesOf } from "../../snippet/site-values.js";
 import { nominalModel } from "../../snippet/typing.js";
+import { X86InstructionValues } from "../../x86/snippet/instruction-values.js";
 import { argumentSlots } from "./abi.js";
-import { parameter, result, returnAddress } from "./call-values.js";
-import { bytesAccessed, dynamicTarget, effectiveAddress, machineCondition } from "./instruction-values.js";
-import { registerFor } from "./registers.js";
+import { callValues } from "./call-values.js";
+import { mode, registerFor } from "./registers.js";
 
 const spareThreadWords = {
   // The last word of the padding that ends tcbhead_t.
@@ -21,23 +22,5 @@ export const machine: Machine = {
   argumentSlots,
   spareThreadWord: (library) => spareThreadWords[library],
   readsNullThreadPointer: (features) => features.has("fsgsbase"),
-
-  siteValue(value, type, site) {
-    switch (value.kind) {
-      case "parameter":
-        return parameter(value.index, site, value.isAtEntry || site.position === "entry");
-      case "result":
-        return result(type, site);
-      case "return-address":
-        return returnAddress(site);
-      case "dynamic-target":
-        return dynamicTarget(site);
-      case "effective-address":
-        return effectiveAddress(value.access, site);
-      case "bytes-accessed":
-        return bytesAccessed(value.access, site);
-      case "machine-condition":
-        return machineCondition(site);
-    }
-  },
+  siteValue: siteValuesOf(callValues, new X86InstructionValues(mode)),
 };

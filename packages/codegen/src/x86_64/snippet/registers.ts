@@ -1,8 +1,9 @@
 import { type Register, x86_64 } from "@bpatch/instruction";
 import { builtin, type Type } from "@bpatch/symtab";
 import * as build from "../../snippet/build.js";
-import { SnippetError } from "../../snippet/error.js";
+import { unusableRegister } from "../../snippet/passing.js";
 import type { Expr } from "../../snippet/tree.js";
+import type { Mode } from "../../x86/snippet/mode.js";
 
 const { reg, registers } = x86_64;
 
@@ -21,7 +22,7 @@ export function registerFor(dwarfNumber: number): { register: Register; size: nu
   const register = registers.byDwarfNumber(dwarfNumber);
   if (register !== null && registers.general.has(register)) return { register, size: 8 };
   if (register !== null && register >= reg.xmm0 && register < reg.xmm0 + 16) return { register, size: 16 };
-  const name =
-    register === null ? `the register with DWARF number ${dwarfNumber}` : registers.describe(register).name;
-  throw new SnippetError("unsupported", `snippets cannot use ${name}`);
+  throw unusableRegister(dwarfNumber, register === null ? undefined : registers.describe(register).name);
 }
+
+export const mode: Mode = { isa: x86_64.isa, wordSize: 8, threadSegment: reg.fsBase, registerExpr };
