@@ -37,11 +37,18 @@ export interface MemoryAddress {
   readonly index: Register | null;
   /** 1 when there is no index. */
   readonly scale: number;
-  /** Signed. For a pc-relative address, the absolute address that results, and `base` is null. */
+  /**
+   * Signed. For a pc-relative address, the absolute address that results, and `base` is null.
+   * An absolute address in 32-bit code, with no base, index or segment, is unsigned.
+   */
   readonly displacement: number;
   readonly isPcRelative: boolean;
   /** The register that holds the segment's base, or null where that is zero. */
   readonly segment: Register | null;
+  /** How many low bytes of the index count, where that is not `addressSize`. */
+  readonly indexSize?: number;
+  /** Set where those bytes are sign-extended, as in `[x0, w1, sxtw]`. */
+  readonly isIndexSigned?: boolean;
   /** The width in bytes to which the sum is cut before the segment's base is added. */
   readonly addressSize: number;
 }
@@ -54,6 +61,15 @@ export interface RegisterOperand {
   readonly size: number;
   /** Where the part starts, in bytes: 1 for `ah`, and otherwise 0. */
   readonly offset: number;
+  /** Set where the value is extended or shifted before it is used, as in `add x0, x1, w2, sxtb 2`. */
+  readonly modifier?: Modifier;
+}
+
+export interface Modifier {
+  /** An extension widens the operand's `size` bytes, and then shifts left. */
+  readonly operation: "lsl" | "lsr" | "asr" | "ror" | "zero-extend" | "sign-extend";
+  /** In bits. */
+  readonly amount: number;
 }
 
 export interface ImmediateOperand {
@@ -68,6 +84,8 @@ export interface MemoryOperand extends MemoryAddress {
   readonly kind: "memory";
   /** In bytes; 0 where only the address is used (`lea`) or the size is not fixed (`xsave`). */
   readonly size: number;
+  /** Set where the instruction also adds a constant or a register to `base` (`stdu`, `ldr x0, [x1], 8`). */
+  readonly update?: { readonly by: number; readonly register: Register | null };
 }
 
 /** The destination of a direct jump or call. */
@@ -97,6 +115,10 @@ export interface MemoryAccess extends MemoryAddress {
   readonly gather: { readonly lanes: number; readonly indexSize: number } | null;
   /** Set when a register holds a signed count of bits that moves the address (`bt [rdi], rax`). */
   readonly bitOffset: RegisterOperand | null;
+  /** Set where the processor rounds the address down to a multiple of this many bytes (`lvx`). */
+  readonly alignment?: number;
+  /** Set where the address depends on more than these fields can say, such as the length of scalable vectors. */
+  readonly isInexact?: boolean;
 }
 
 export interface Repeat {
@@ -109,8 +131,8 @@ export interface Repeat {
 /** What a conditional jump, move or set tests. */
 export interface Condition {
   /**
-   * In the ISA's words. On x86-64: `o no b ae e ne be a s ns p np l ge le g`, or for the jumps that test
-   * something else, their mnemonic (`jrcxz`, `jecxz`, `loop`, `loope`, `loopne`, `xbegin`).
+   * In the ISA's words. On x86: `o no b ae e ne be a s ns p np l ge le g`, or for the jumps that test
+   * something else, their mnemonic (`jrcxz`, `jecxz`, `jcxz`, `loop`, `loope`, `loopne`, `xbegin`).
    */
   readonly name: string;
   /** The condition's number in the encoding; null when it is no test of the flags alone. */
@@ -121,10 +143,16 @@ export interface Condition {
 export interface PcRelativeField {
   /** The address that it names. */
   readonly address: number;
-  /** Where the field starts within the instruction, in bytes. */
+  /** Where the field starts within the instruction, in bytes. One that is not whole bytes covers the instruction. */
   readonly offset: number;
   readonly size: number;
 }
+
+/**
+ * An instruction's part in an atomic sequence: a load that takes a reservation (`ldxr`, `lwarx`), the store that
+ * needs it, or one that gives it up (`clrex`). Other memory accesses in between can make the store fail for ever.
+ */
+export type Exclusive = "load" | "store" | "clear";
 
 /** A decoded instruction. Its place and flow are known at once; the rest is worked out on first use. */
 export interface Instruction extends RegisterUse {
@@ -136,6 +164,9 @@ export interface Instruction extends RegisterUse {
   /** A view of the bytes that it was decoded from. */
   readonly bytes: Uint8Array;
   readonly flow: Flow;
+  /** Whether a call, a return or an indirect jump may go on to the following instruction instead (`beqlr`). */
+  readonly isConditional: boolean;
+  readonly exclusive: Exclusive | null;
   /** Where a direct jump or call goes. */
   readonly target: number | null;
   /** A pc-relative reference to data, as in `lea rax, [rip + 8]` or `jmp [rip + 8]`. */
@@ -154,9 +185,9 @@ export interface Instruction extends RegisterUse {
   readonly memoryAccesses: readonly MemoryAccess[];
   /**
    * What it adds to the stack pointer, or null when that is no constant (`leave`, `and rsp, -16`).
-   * A call counts the return address that it pushes.
+   * A call counts the return address if it pushes one.
    */
   readonly stackChange: number | null;
-  /** Assembly text, in Intel syntax on x86-64. */
+  /** Assembly text, in Intel syntax on x86. */
   toString(): string;
 }

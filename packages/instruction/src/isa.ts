@@ -1,4 +1,4 @@
-import type { Flow, Instruction, RegisterUse } from "./instruction.js";
+import type { Exclusive, Flow, Instruction, RegisterUse } from "./instruction.js";
 import type { Register, RegisterSet } from "./register-set.js";
 
 /** The few facts that a sweep over code needs. One object is filled again for each instruction. */
@@ -8,10 +8,17 @@ export class Scan {
   flow: Flow = "invalid";
   /** Where a direct jump or call goes. It means nothing for any other flow. */
   target = 0;
-  /** Where the displacement of a pc-relative reference to data starts in the instruction; 0 if it has none. */
+  /** Whether a call, a return or an indirect jump may go on to the following instruction instead. */
+  isConditional = false;
+  exclusive: Exclusive | null = null;
+  /** Whether it has a pc-relative reference to data. */
+  isPcRelative = false;
+  /** Where the displacement of that reference starts in the instruction; 0 if it has none, or none of whole bytes. */
   dataOffset = 0;
-  /** The address that this reference names. It means nothing when `dataOffset` is 0. */
+  /** The address that the reference names. It means nothing unless `isPcRelative`. */
   dataAddress = 0;
+  /** Whether a later instruction has to add the low bits of that address (`adrp`, `addpcis`). */
+  isPartialAddress = false;
   /** An immediate that is wide enough to be an address, as in `mov edi, 0x401126`; 0 if it has none. */
   constant = 0;
   isNop = false;
@@ -58,6 +65,8 @@ export interface Isa {
   readonly machine: number;
   readonly addressSize: number;
   readonly maxInstructionLength: number;
+  /** The shortest instruction's length. Every instruction's address and length are multiples of it. */
+  readonly instructionAlignment: number;
   readonly registers: RegisterFile;
   /** Decodes one instruction. Bytes that are none, or are cut short, give one whose flow is `invalid`. */
   decode(bytes: Uint8Array, offset: number, address: number): Instruction;

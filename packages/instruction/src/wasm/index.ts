@@ -1,4 +1,4 @@
-import type { Isa, RegisterFile } from "../isa.js";
+import { type Isa, type RegisterFile, Scan } from "../isa.js";
 import { RegisterSet } from "../register-set.js";
 import { decode } from "./instruction.js";
 import { makeRegisterFile } from "./registers.js";
@@ -9,6 +9,7 @@ export { type MemoryUse, type Opcode, opcodeNamed, opcodes, type OperandType } f
 export { DecodeError, NO_RESULT, type Operation, OperationReader } from "./read.js";
 
 let registers: RegisterFile | undefined;
+let blank: Scan | undefined;
 
 /** An instruction by itself has no `target`: labels and functions are numbered, and only the module can place them. */
 export const isa: Isa = {
@@ -17,6 +18,7 @@ export const isa: Isa = {
   addressSize: 4,
   // A `br_table` has no limit.
   maxInstructionLength: Infinity,
+  instructionAlignment: 1,
   get registers() {
     return (registers ??= makeRegisterFile());
   },
@@ -24,8 +26,7 @@ export const isa: Isa = {
 
   scan(bytes, offset, address, result) {
     const { length, flow, isNop } = decode(bytes, offset, address);
-    const absent = { target: 0, dataOffset: 0, constant: 0, isBranchMarker: false, isSystemCall: false };
-    Object.assign(result, { length, flow, isNop }, absent);
+    Object.assign(result, (blank ??= new Scan()), { length, flow, isNop });
     return flow !== "invalid";
   },
 

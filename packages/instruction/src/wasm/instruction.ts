@@ -19,6 +19,8 @@ export class Directive implements Instruction {
   readonly target: number | null = null;
   readonly pcRelative = null;
   readonly condition = null;
+  readonly isConditional = false;
+  readonly exclusive = null;
   readonly isBranchMarker = false;
   readonly isSystemCall = false;
   readonly stackChange = null;

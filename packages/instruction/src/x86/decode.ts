@@ -45,6 +45,14 @@ class X86Instruction implements Instruction {
     this.#offset = offset;
   }
 
+  get isConditional(): boolean {
+    return false;
+  }
+
+  get exclusive(): null {
+    return null;
+  }
+
   get end(): number {
     return this.address + this.length;
   }
@@ -113,7 +121,8 @@ export function decode(layout: Layout, bytes: Uint8Array, offset: number, addres
 /** Fills `parts` from an instruction, which has to be valid. */
 export function partsOf(instruction: Instruction, parts: Layout): Layout {
   if (!readLayout(instruction.bytes, 0, parts)) {
-    throw new RangeError(`the bytes at 0x${instruction.address.toString(16)} are no x86 instruction`);
+    const machine = parts.wordSize === 8 ? "x86-64" : "IA-32";
+    throw new RangeError(`the bytes at 0x${instruction.address.toString(16)} are no ${machine} instruction`);
   }
   return parts;
 }

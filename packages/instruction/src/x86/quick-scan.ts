@@ -62,7 +62,9 @@ export function quickScan(
   result.length = length;
   result.flow = FLOWS[flow];
   result.isNop = (entry & IS_NOP) !== 0;
-  result.isBranchMarker = result.isSystemCall = false;
+  result.isBranchMarker = result.isSystemCall = result.isConditional = result.isPartialAddress = false;
+  result.exclusive = null;
+  result.isPcRelative = (entry & IS_PC_RELATIVE) !== 0;
   result.target = result.constant = result.dataOffset = result.dataAddress = 0;
   if (flow < FLOWS_WITH_TARGET) {
     const target = address + length + readSigned(bytes, end - immediateSize, immediateSize);

@@ -20,6 +20,8 @@ export function scan(
 
 function fullScan(layout: Layout, bytes: Uint8Array, offset: number, address: number, result: Scan): boolean {
   result.target = result.dataOffset = result.dataAddress = result.constant = 0;
+  result.isConditional = result.isPcRelative = result.isPartialAddress = false;
+  result.exclusive = null;
   if (!readLayout(bytes, offset, layout)) {
     result.length = 1;
     result.flow = "invalid";
@@ -45,6 +47,7 @@ function fullScan(layout: Layout, bytes: Uint8Array, offset: number, address: nu
   }
   if (layout.isPcRelative) {
     const datum = address + length + readSigned(bytes, immediateAt - 4, 4);
+    result.isPcRelative = true;
     result.dataOffset = immediateOffset - 4;
     result.dataAddress = layout.hasAddressSizePrefix ? datum >>> 0 : datum;
   }

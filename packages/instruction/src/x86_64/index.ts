@@ -20,6 +20,7 @@ export const isa: Isa = {
   machine: 62,
   addressSize: 8,
   maxInstructionLength: MAX_LENGTH,
+  instructionAlignment: 1,
   registers,
   decode: (bytes, offset, address) => decode(layout, bytes, offset, address),
   scan: (bytes, offset, address, result) => scan(layout, bytes, offset, address, result),
