@@ -62,6 +62,7 @@ export class DataHeap {
     let address = this.constants.get(key);
     if (address === undefined) {
       this.memory.write((address = this.allocate(bytes.length)), bytes);
+      this.memory.linker?.markAsPlain({ start: address, end: address + bytes.length });
       this.constants.set(key, address);
     }
     return address;

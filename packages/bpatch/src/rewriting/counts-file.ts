@@ -35,6 +35,7 @@ function creating(edit: ElfEdit, prefix: string, file: Expr): Expr {
   const template = Buffer.concat([stem, Buffer.from(`${"0".repeat(DIGITS)}${SUFFIX}\0`)]);
   const address = edit.engine.heap.allocate(template.length);
   edit.memory.write(address, template);
+  edit.files.markAsPlain({ start: address, end: address + template.length });
   const name = build.variable(address, arrayOf(builtin.char, template.length));
   const [number, rest, place] = [0, 1, 2].map(() => build.local(builtin.long));
   const spell = sequence([

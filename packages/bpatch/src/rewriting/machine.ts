@@ -1,21 +1,40 @@
 import type { Symtab } from "@bpatch/symtab";
 import { BPatchError } from "../library/errors.js";
+import type { WordSize } from "./elf/records.js";
+import { i386 } from "./i386/machine.js";
 import { x86_64 } from "./x86_64/machine.js";
 
 /** What writing an ELF file needs to know of its instruction set. */
 export interface FileMachine {
+  /** `e_machine`. */
+  readonly code: number;
+  readonly wordSize: WordSize;
   /** A size that every kernel for it can map files by. */
   readonly pageSize: number;
-  /** `R_*` values. */
-  readonly relocations: Readonly<Record<"relative" | "absolute", number>>;
+  /** The `R_*` values, and the kind of table that a file with no relocations is given. */
+  readonly relocations: {
+    readonly relative: number;
+    readonly absolute: number;
+    readonly format: "rel" | "rela";
+  };
+  /** What its libraries' folders are called: under `/lib`, and under `/usr` where a cross compiler is installed. */
+  readonly triplets: { readonly multiarch: string; readonly cross: string };
+  /** For core files: `e_flags`, how many words `elf_gregset_t` has, and the size of a user id. */
+  readonly core: { readonly flags: number; readonly registers: number; readonly idSize: 2 | 4 };
   /** What generated code may assume of any processor that the file will run on. */
   processorFeatures(isStatic: boolean): ReadonlySet<string>;
 }
 
-export function machineOf({ architecture, addressSize, name }: Symtab): FileMachine {
-  if (architecture === "x86_64" && addressSize === 8) return x86_64;
+const machines = [x86_64, i386];
+
+export const findMachine = (code: number, wordSize: number): FileMachine | undefined =>
+  machines.find((machine) => machine.code === code && machine.wordSize === wordSize);
+
+export function machineOf({ architecture, addressSize, machine, name, variant }: Symtab): FileMachine {
+  const found = variant === null && findMachine(machine, addressSize);
+  if (found) return found;
   throw new BPatchError(
     "unsupported",
-    `${name} is for ${8 * addressSize}-bit ${architecture}, which cannot be rewritten`,
+    `${name} is for ${variant ?? architecture}, which cannot be rewritten`,
   );
 }

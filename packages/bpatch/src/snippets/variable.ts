@@ -128,6 +128,8 @@ export class BPatch_variableExpr extends BPatch_snippet {
       const length = typeof size === "number" ? expectInteger(size, "the size") : bytes.length;
       if (length > bytes.length) wrongArgument("the size", `at most the value's ${bytes.length} bytes`, size);
       this.writeChanges(bytes.subarray(0, this.withinBounds(length)), value);
+      if (memory.linker && (typeof value === "string" || !this.mayHoldAddresses()))
+        memory.linker.markAsPlain({ start: this.address(), end: this.address() + length });
       if (saveWorld)
         this.source.space.lastingWrites.push({ start: this.address(), end: this.address() + length });
     });
@@ -259,6 +261,16 @@ export class BPatch_variableExpr extends BPatch_snippet {
       return encodeValue(value, rawType(this.withinBounds(expectInteger(size, "the size"))), this.model);
     const { slot, length } = this.layout();
     return encodeValue(value, slot, this.model, this.read(length));
+  }
+
+  /** Where a word has 32 bits, half of a wider number can look like an address. */
+  private mayHoldAddresses(): boolean {
+    let type = plainType(this.tree.type);
+    while (type.kind === "array") type = plainType(type.element);
+    return (
+      type.kind !== "scalar" ||
+      (categoryOf(type) !== "float" && measure(type.size, this.model) <= this.model.pointerSize)
+    );
   }
 
   private writeChanges(bytes: Uint8Array, value: BPatch_writableValue): void {

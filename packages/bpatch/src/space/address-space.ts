@@ -64,6 +64,8 @@ export interface Linker {
   grow(object: MappedObject, use: "code" | "data", size: number): number | null;
   /** Why the function at an address has to stay as it is, or null. */
   whyUnchangeable(address: number): string | null;
+  /** Says that what has just been written holds no addresses, whatever it looks like. */
+  markAsPlain(range: Range): void;
   /** Whether a call of this address is sure to run the code that is there now. */
   isSettled(address: number): boolean;
   /** What generated code may assume of the processor. */

@@ -51,7 +51,10 @@ function insertCounters(
   counted.forEach((each, row) => {
     each.addresses.forEach((address, at) => {
       const place: Place = blocks && address !== null ? { kind: "block", address } : { kind: "entry" };
-      const snippet = build.atomicAdd(build.variable(first + COUNTER_BYTES * counter++, builtin.long), one);
+      const snippet = build.atomicAdd(
+        build.variable(first + COUNTER_BYTES * counter++, builtin.longLong),
+        one,
+      );
       const insertion: Insertion = {
         kind: "insert",
         target: each.fn.target,

@@ -2,24 +2,17 @@ import { readFileSync } from "node:fs";
 import { type MemoryMapping, type Process, ProcessError, type ThreadState } from "@bpatch/proccontrol";
 import { SegmentType } from "@bpatch/symtab";
 import { alignUp } from "../../engine/allocator.js";
-import { Access, Layout, layouts } from "../elf/records.js";
+import { BPatchError } from "../../library/errors.js";
+import { Access, Layout, layoutsFor } from "../elf/records.js";
 import { type Put, withFile, writeWhole } from "../files.js";
+import { type FileMachine, findMachine } from "../machine.js";
 
-const CORE_FILE = { magic: 0x464c457f, class: 2, encoding: 1, identVersion: 1, type: 4, version: 1 };
+const CORE_FILE = { magic: 0x464c457f, encoding: 1, identVersion: 1, type: 4, version: 1 };
 /** A count of segments that says that the real one is in the first section header. */
 const MANY_SEGMENTS = 0xffff;
 const Note = { status: 1, process: 3, auxiliaryVector: 6, files: 0x46494c45 };
 const SIGSTOP = 19;
 const PIECE = 1 << 20;
-
-// prettier-ignore
-const records = {
-  note: new Layout({ nameSize: 4, size: 4, type: 4 }),
-  /** `elf_prstatus` up to its times, which take 64 bytes. The registers follow them. */
-  status: new Layout({ number: 4, code: 4, errno: 4, signal: 4, pending: 8, held: 8, tid: 4, parent: 4, group: 4, session: 4 }),
-  /** `elf_prpsinfo` up to the program's name and arguments. */
-  process: new Layout({ state: 8, flags: 8, uid: 4, gid: 4, pid: 4, parent: 4, group: 4, session: 4 }),
-};
 
 const procFile = (pid: number, name: string) =>
   withFile("read", `/proc/${pid}/${name}`, () => readFileSync(`/proc/${pid}/${name}`));
@@ -27,7 +20,9 @@ const fixed = (bytes: Uint8Array, size: number) => Buffer.concat([bytes.subarray
 
 function note(type: number, ...parts: Uint8Array[]): Buffer {
   const body = Buffer.concat(parts);
-  const header = records.note.write([{ nameSize: "CORE\0".length, size: body.length, type }]);
+  const header = new Layout({ nameSize: 4, size: 4, type: 4 }).write([
+    { nameSize: "CORE\0".length, size: body.length, type },
+  ]);
   return Buffer.concat([
     header,
     fixed(Buffer.from("CORE"), 8),
@@ -35,13 +30,25 @@ function note(type: number, ...parts: Uint8Array[]): Buffer {
   ]);
 }
 
-function statusNote({ thread, registers }: ThreadState): Buffer {
-  const words = BigUint64Array.from(registers.architecture.registerNames, (name) => registers.get(name));
-  const start = records.status.write([{ number: SIGSTOP, signal: SIGSTOP, tid: thread.tid }]);
-  return note(Note.status, start, new Uint8Array(64), new Uint8Array(words.buffer), new Uint8Array(8));
+/** `elf_prstatus`: these fields, four times of two words each, the registers, and a flag. */
+function statusNote({ wordSize, core }: FileMachine, { thread, registers }: ThreadState): Buffer {
+  // prettier-ignore
+  const start = new Layout({
+    number: 4, code: 4, errno: 4, signal: 4, pending: wordSize, held: wordSize, tid: 4, parent: 4, group: 4, session: 4,
+  }).write([{ number: SIGSTOP, signal: SIGSTOP, tid: thread.tid }]);
+  const values = registers.architecture.registerNames.map(
+    (name) => new Uint8Array(BigUint64Array.of(registers.get(name)).buffer, 0, wordSize),
+  );
+  const general = Buffer.concat(values, core.registers * wordSize);
+  return note(Note.status, start, new Uint8Array(8 * wordSize), general, new Uint8Array(wordSize));
 }
 
-function processNotes({ pid, pageSize }: Process, tid: number, mappings: readonly MemoryMapping[]): Buffer[] {
+function processNotes(
+  { wordSize, core }: FileMachine,
+  { pid, pageSize }: Process,
+  tid: number,
+  mappings: readonly MemoryMapping[],
+): Buffer[] {
   const name = Buffer.from(procFile(pid, "comm").toString().trimEnd());
   const command = Buffer.from(procFile(tid, "cmdline").toString().replaceAll("\0", " ").trimEnd());
   const files = mappings.filter(({ inode, path }) => inode !== 0n && path.startsWith("/"));
@@ -50,12 +57,17 @@ function processNotes({ pid, pageSize }: Process, tid: number, mappings: readonl
     pageSize,
     ...files.flatMap(({ start, end, offset }) => [start, end, offset / pageSize]),
   ];
+  // `elf_prpsinfo`, up to the program's name and arguments.
+  // prettier-ignore
+  const identity = new Layout({
+    state: wordSize, flags: wordSize, uid: core.idSize, gid: core.idSize, pid: 4, parent: 4, group: 4, session: 4,
+  });
   return [
-    note(Note.process, records.process.write([{ pid }]), fixed(name, 16), fixed(command, 80)),
+    note(Note.process, identity.write([{ pid }]), fixed(name, 16), fixed(command, 80)),
     note(Note.auxiliaryVector, procFile(tid, "auxv")),
     note(
       Note.files,
-      layouts.word.write(words.map((value) => ({ value }))),
+      layoutsFor(wordSize).word.write(words.map((value) => ({ value }))),
       Buffer.from(files.map(({ path }) => `${path}\0`).join("")),
     ),
   ];
@@ -93,13 +105,21 @@ function copyMemory(put: Put, { memory }: Process, offset: number, start: number
 
 function fillCore(put: Put, traced: Process, paused: readonly ThreadState[]): void {
   const { pageSize, architecture } = traced;
+  const machine = findMachine(architecture.machine, architecture.wordSize);
+  if (!machine)
+    throw new BPatchError("unsupported", `a core file cannot be written for ${architecture.name}`);
+  const layouts = layoutsFor(machine.wordSize);
   const threads = [
     ...new Map(paused.toSorted((a, b) => a.depth - b.depth).map((state) => [state.thread, state])).values(),
   ];
   threads.sort((left, right) => left.thread.index - right.thread.index);
   const [mappings, tid] = [traced.mappings(), threads.at(0)?.thread.tid ?? traced.pid];
-  const [first, ...others] = threads.map(statusNote);
-  const notes = Buffer.concat([first ?? Buffer.alloc(0), ...processNotes(traced, tid, mappings), ...others]);
+  const [first, ...others] = threads.map((thread) => statusNote(machine, thread));
+  const notes = Buffer.concat([
+    first ?? Buffer.alloc(0),
+    ...processNotes(machine, traced, tid, mappings),
+    ...others,
+  ]);
 
   const count = mappings.length + 1;
   const sectionsAt = layouts.file.size + count * layouts.segment.size;
@@ -128,7 +148,8 @@ function fillCore(put: Put, traced: Process, paused: readonly ThreadState[]): vo
     segmentSize: layouts.segment.size,
     segments: count,
   };
-  put(0, layouts.file.write([{ ...CORE_FILE, machine: architecture.machine, ...table, ...overflow }]));
+  const kind = { class: machine.wordSize / 4, machine: machine.code, flags: machine.core.flags };
+  put(0, layouts.file.write([{ ...CORE_FILE, ...kind, ...table, ...overflow }]));
   put(
     table.segmentsAt,
     layouts.segment.write([

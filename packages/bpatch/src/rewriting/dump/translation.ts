@@ -4,7 +4,7 @@ import type { Mutation, Target } from "../../engine/index.js";
 import type { BPatch_addressSpace } from "../../space/bpatch-address-space.js";
 import type { MappedObject } from "../../space/mapped-object.js";
 import type { ElfEdit } from "../elf/elf-edit.js";
-import { asBuffer, WORD, wordBytes } from "../elf/records.js";
+import { wordAt, wordBytes } from "../elf/records.js";
 
 /** Carries changes to a process over to its files, in which everything has another address. */
 export class Translation {
@@ -36,11 +36,12 @@ export class Translation {
 
   /** Gives memory in the file the value that it has now, with its pointers translated. */
   copy(address: number, size: number, skipsZeros = false): void {
+    const { wordSize } = this.edit.files.primary;
     const bytes = Buffer.from(this.live.memory.read(address, size));
-    for (let at = (WORD - (address % WORD)) % WORD; at + WORD <= size; at += WORD) {
-      const word = Number(asBuffer(bytes).readBigInt64LE(at));
+    for (let at = (wordSize - (address % wordSize)) % wordSize; at + wordSize <= size; at += wordSize) {
+      const word = wordAt(bytes, at, wordSize);
       const moved = word > 0 ? this.find(word) : undefined;
-      if (moved !== undefined) bytes.set(wordBytes(moved), at);
+      if (moved !== undefined) bytes.set(wordBytes(moved, wordSize), at);
     }
     const used = skipsZeros ? bytes.findLastIndex((byte) => byte !== 0) + 1 : size;
     if (used > 0) this.edit.memory.write(this.address(address), bytes.subarray(0, used));

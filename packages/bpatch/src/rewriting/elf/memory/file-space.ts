@@ -7,9 +7,11 @@ import type {
   Linker,
   Mapping,
   PausedThread,
+  Range,
   Transaction,
 } from "../../../space/address-space.js";
 import type { MappedObject } from "../../../space/mapped-object.js";
+import { Plots } from "./plots.js";
 import { References } from "./references.js";
 import { SearchPath } from "./search-path.js";
 import { Zone } from "./zone.js";
@@ -40,7 +42,7 @@ export class FileSpace implements AddressSpace, Linker {
   /** The libraries that the file is to need from now on, besides its own. */
   readonly added: Zone[] = [];
   private searched: Zone[];
-  private count = 1;
+  private readonly plots = new Plots();
   private readonly searchPath: SearchPath;
   private readonly windows = new Map<MappedObject, Window>();
 
@@ -51,9 +53,12 @@ export class FileSpace implements AddressSpace, Linker {
   ) {
     const reason = whyNotRewritable(symtab);
     if (reason !== null) throw new BPatchError("unsupported", `${path} cannot be rewritten: ${reason}`);
-    this.primary = new Zone(symtab, 0, { path: resolve(path), isChangeable: true });
+    this.primary = new Zone(symtab, this.plots.take(symtab, true), {
+      path: resolve(path),
+      isChangeable: true,
+    });
     this.pageSize = this.primary.pages.size;
-    this.searchPath = new SearchPath(symtab);
+    this.searchPath = new SearchPath(symtab, this.primary.machine);
     this.searched = [this.primary];
     this.search();
   }
@@ -72,10 +77,9 @@ export class FileSpace implements AddressSpace, Linker {
     const refusal = (reason: string) =>
       new BPatchError("loadLibrary", `cannot add ${name} to ${object.name}: ${reason}`);
     if (symtab.kind.startsWith("static")) throw refusal("it is statically linked, so it has no loader");
-    const zone = this.zoneNamed(name.includes("/") ? resolve(name) : name, symtab);
+    const zone = this.zoneNamed(name.includes("/") ? resolve(name) : name, symtab, [], true);
     if (!zone) throw refusal("there is no such shared library for its machine");
     if (this.searched.includes(zone)) return;
-    zone.isChangeable = whyNotRewritable(zone.symtab) === null;
     this.added.push(zone);
     this.search();
   }
@@ -142,6 +146,11 @@ export class FileSpace implements AddressSpace, Linker {
     return this.references.resolvers.has(address) ? "its code is chosen only when the program starts" : null;
   }
 
+  markAsPlain(range: Range): void {
+    if (range.end > range.start)
+      this.zoneAround(range.start).markAsPlain(range, (value) => this.plots.covers(value));
+  }
+
   isSettled(address: number): boolean {
     return this.primary.holds(address) && !this.references.resolvers.has(address);
   }
@@ -161,25 +170,34 @@ export class FileSpace implements AddressSpace, Linker {
     const found = new Set([this.primary]);
     for (const zone of found) {
       const needed = zone.symtab.neededLibraries.flatMap(
-        (name) => this.zoneNamed(name, zone.symtab, found) ?? [],
+        (name) => this.zoneNamed(name, zone.symtab, found, this.changesDependencies) ?? [],
       );
       for (const each of zone === this.primary ? [...needed, ...this.added] : needed) found.add(each);
     }
     this.searched = [...found];
   }
 
-  private zoneNamed(name: string, neededBy: Symtab, found: Iterable<Zone> = []): Zone | undefined {
+  private zoneNamed(
+    name: string,
+    neededBy: Symtab,
+    found: Iterable<Zone>,
+    mayChange: boolean,
+  ): Zone | undefined {
     const known = [...this.searched, ...this.added, ...found];
     const named = known.find(({ neededAs, symtab }) => neededAs === name || symtab.soname === name);
     const symtab = named ? null : this.searchPath.open(name, neededBy);
     if (!symtab) return named;
     const same = known.find(({ object }) => object.path === symtab.name);
-    if (same) symtab.dispose();
+    if (same) {
+      symtab.dispose();
+      return same;
+    }
     const isChangeable =
-      this.changesDependencies &&
-      !LOADER.test(basename(symtab.name)) &&
-      !same &&
-      whyNotRewritable(symtab) === null;
-    return same ?? new Zone(symtab, this.count++, { path: symtab.name, neededAs: name, isChangeable });
+      mayChange && !LOADER.test(basename(symtab.name)) && whyNotRewritable(symtab) === null;
+    return new Zone(symtab, this.plots.take(symtab, isChangeable), {
+      path: symtab.name,
+      neededAs: name,
+      isChangeable,
+    });
   }
 }

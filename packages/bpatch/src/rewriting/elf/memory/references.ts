@@ -1,7 +1,7 @@
 import { FIXED, type Linkage, type Route, SnippetError } from "@bpatch/codegen";
 import type { ElfSymbol } from "@bpatch/symtab";
 import { BPatchError } from "../../../library/errors.js";
-import { WORD, wordBytes } from "../records.js";
+import { wordBytes } from "../records.js";
 import type { Zone } from "./zone.js";
 
 const RELATIVE: Route = { kind: "relative" };
@@ -116,9 +116,9 @@ export class References {
     if (known !== undefined) return known;
     const slot = table.next % zone.pages.size === 0 ? zone.grow("data", zone.pages.size) : table.next;
     if (slot === null) throw new BPatchError("outOfMemory", `${zone.object.name} has no more room`);
-    zone.write(slot, wordBytes(target));
+    zone.write(slot, wordBytes(target, zone.wordSize));
     table.byTarget.set(target, slot);
-    table.next = slot + WORD;
+    table.next = slot + zone.wordSize;
     return slot;
   }
 }

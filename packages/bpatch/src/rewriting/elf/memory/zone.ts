@@ -1,17 +1,12 @@
-import { patchMachineFor } from "@bpatch/codegen";
 import { SegmentType, type Symtab } from "@bpatch/symtab";
 import { alignUp } from "../../../engine/allocator.js";
 import { BPatchError } from "../../../library/errors.js";
 import type { Range } from "../../../space/address-space.js";
 import { MappedObject } from "../../../space/mapped-object.js";
 import { type FileMachine, machineOf } from "../../machine.js";
-import { asBuffer, WORD, wordBytes } from "../records.js";
+import { asBuffer, wordAt, wordBytes, type WordSize } from "../records.js";
 import { Pages } from "./pages.js";
-
-/** Position-independent files are shown from here on, this far apart: no jump reaches from one to another. */
-const NOMINAL = { start: 0x5b00_0000_0000, spacing: 2 ** 36 };
-/** Room that is kept for the tables that are added last. */
-const TABLE_ALLOWANCE = 256 << 20;
+import type { Plot } from "./plots.js";
 
 /** Pages that are added to a file, by link-time addresses. */
 export interface Extension {
@@ -31,24 +26,28 @@ export interface ZoneOptions {
 export class Zone {
   readonly object: MappedObject;
   readonly machine: FileMachine;
+  readonly wordSize: WordSize;
   readonly pages: Pages;
   readonly neededAs: string | undefined;
-  isChangeable: boolean;
+  readonly isChangeable: boolean;
   readonly extensions: Extension[] = [];
   /** The link-time addresses of the words that have been written in the file's own data. */
   readonly writtenWords = new Set<number>();
   /** The link-time address of the page for the new program headers, which comes before all else that is added. */
   readonly headers: number;
+  /** The link-time addresses of the words that look like pointers, but are known to be none. */
+  private readonly lookalikes = new Set<number>();
 
   constructor(
     readonly symtab: Symtab,
-    ordinal: number,
+    private readonly plot: Plot,
     { path, neededAs, isChangeable }: ZoneOptions,
   ) {
     const [start, end] = [Number(symtab.extent.start), Number(symtab.extent.end)];
-    const bias = symtab.isPositionIndependent ? NOMINAL.start + ordinal * NOMINAL.spacing : 0;
+    const { bias } = plot;
     const isExecutable = neededAs === undefined && symtab.kind !== "shared";
     this.machine = machineOf(symtab);
+    this.wordSize = this.machine.wordSize;
     this.object = new MappedObject({
       path,
       isExecutable,
@@ -76,9 +75,7 @@ export class Zone {
 
   /** All that it can ever grow into. */
   get room(): Range {
-    const { bias, start, code } = this.object;
-    const end = (this.symtab.isPositionIndependent ? start : 0) + patchMachineFor(code.isa).reach;
-    return { start: bias + this.headers, end: end - TABLE_ALLOWANCE };
+    return { start: this.plot.bias + this.headers, end: this.plot.end };
   }
 
   /** A pointer may be just past the end. */
@@ -101,14 +98,14 @@ export class Zone {
     this.checkMapped(address, size);
     if (start >= this.headers || this.symtab.segmentAt(start)?.writable !== true)
       return this.pages.read(start, size);
-    const first = start - (start % WORD);
-    const bytes = this.pages.read(first, alignUp(start + size, WORD) - first);
-    for (let offset = 0; offset < bytes.length; offset += WORD) {
+    const first = start - (start % this.wordSize);
+    const bytes = this.pages.read(first, alignUp(start + size, this.wordSize) - first);
+    for (let offset = 0; offset < bytes.length; offset += this.wordSize) {
       const relocation = this.writtenWords.has(first + offset)
         ? null
         : this.symtab.relocationAt(first + offset);
       const target = relocation && relocation.kind !== "copy" ? this.symtab.pointerAt(first + offset) : null;
-      if (target) bytes.set(wordBytes(Number(target) + this.object.bias), offset);
+      if (target) bytes.set(wordBytes(Number(target) + this.object.bias, this.wordSize), offset);
     }
     return bytes.subarray(start - first, start - first + size);
   }
@@ -119,6 +116,16 @@ export class Zone {
     if (!this.isChangeable) throw new BPatchError("refused", this.whyUnchangeable());
     if (start < this.headers && !this.object.code.isCode(start)) this.claimWords(start, start + bytes.length);
     this.pages.write(start, bytes);
+    if (this.lookalikes.size > 0)
+      for (const word of this.wordsIn(start, start + bytes.length)) this.lookalikes.delete(word);
+  }
+
+  /** Keeps what has just been written in a range from being taken for pointers. */
+  markAsPlain({ start, end }: Range, mayBePointer: (value: number) => boolean): void {
+    const words = this.wordsIn(start - this.plot.bias, end - this.plot.bias);
+    const bytes = this.pages.read(words[0], words.length * this.wordSize);
+    for (const word of words)
+      if (mayBePointer(wordAt(bytes, word - words[0], this.wordSize))) this.lookalikes.add(word);
   }
 
   whyUnchangeable(): string {
@@ -127,16 +134,27 @@ export class Zone {
 
   /** Each word that has been written and is not zero, by its link-time address. Any of them may be a pointer. */
   *storedWords(): Generator<[address: number, value: number]> {
-    const { pages } = this;
+    const { pages, wordSize, lookalikes } = this;
     for (const address of this.writtenWords)
-      yield [address, Number(asBuffer(pages.read(address, WORD)).readBigInt64LE())];
+      if (!lookalikes.has(address)) yield [address, wordAt(pages.read(address, wordSize), 0, wordSize)];
     for (const { start, end } of this.extensions.filter(({ use }) => use === "data")) {
       for (const page of pages.changedIn(start, end)) {
-        const words = new BigInt64Array(pages.read(page, pages.size).buffer);
-        for (const [row, value] of words.entries())
-          if (value !== 0n) yield [page + row * WORD, Number(value)];
+        const bytes = asBuffer(pages.read(page, pages.size));
+        for (let offset = 0; offset < pages.size; offset += wordSize) {
+          const value = wordAt(bytes, offset, wordSize);
+          if (value !== 0 && !lookalikes.has(page + offset)) yield [page + offset, value];
+        }
       }
     }
+  }
+
+  /** The addresses of the words that overlap a range. */
+  private wordsIn(start: number, end: number): number[] {
+    const first = start - (start % this.wordSize);
+    return Array.from(
+      { length: Math.ceil((end - first) / this.wordSize) },
+      (_, row) => first + row * this.wordSize,
+    );
   }
 
   /** From now on, the words in a range hold what is written there, and not what the loader would put there. */
@@ -149,8 +167,8 @@ export class Zone {
         "refused",
         `the loader fills ${owner.name} from its library; assign to it in a snippet`,
       );
-    for (let word = start - (start % WORD); word < end; word += WORD) {
-      this.pages.write(word, this.read(word + object.bias, WORD));
+    for (const word of this.wordsIn(start, end)) {
+      this.pages.write(word, this.read(word + object.bias, this.wordSize));
       this.writtenWords.add(word);
     }
   }

@@ -5,7 +5,14 @@ import type { Put } from "../../files.js";
 import { CODE_SECTION } from "../memory/file-space.js";
 import type { Pages } from "../memory/pages.js";
 import type { Extension, Zone } from "../memory/zone.js";
-import { Access, layouts, type RecordOf, type SectionHeader, type SegmentHeader, WORD } from "../records.js";
+import {
+  Access,
+  type FileHeader,
+  type Layouts,
+  layoutsFor,
+  type SectionHeader,
+  type SegmentHeader,
+} from "../records.js";
 
 /** The most padding that is spent so that kernels before 5.18 find the program headers. */
 const MOST_PADDING = 64 << 20;
@@ -24,16 +31,18 @@ export interface TableSection extends Partial<Omit<SectionHeader, "name">> {
  */
 export class Draft {
   readonly symtab: Symtab;
+  readonly layouts: Layouts;
   readonly pages: Pages;
   readonly segments: SegmentHeader[];
   readonly sections: SectionHeader[];
-  private readonly header: RecordOf<typeof layouts.file>;
+  private readonly header: FileHeader;
   private readonly added: SegmentHeader[] = [];
   private readonly sectionNames: Uint8Array[];
   private top: number;
 
   constructor(readonly zone: Zone) {
     const { source } = (this.symtab = zone.symtab);
+    const layouts = (this.layouts = layoutsFor(zone.wordSize));
     const header = (this.header = layouts.file.read(source.read(0, layouts.file.size)));
     if (header.sectionsAt > 0 && (header.sections === 0 || header.sectionNames === SectionIndex.extended))
       throw new BPatchError("unsupported", `${zone.object.name} has too many sections to be rewritten`);
@@ -53,7 +62,7 @@ export class Draft {
 
   /** The address that the next read-only table will have. */
   get nextTable(): number {
-    return alignUp(this.top, WORD);
+    return alignUp(this.top, this.zone.wordSize);
   }
 
   /** Gives the table's address. The writable ones have to come last. */
@@ -66,7 +75,7 @@ export class Draft {
     this.top = address + bytes.length;
     segment.fileSize = segment.memorySize = this.top - segment.address;
     const flags = SectionFlag.alloc | (access & Access.write ? SectionFlag.write : 0);
-    this.describe({ alignment: WORD, ...section, flags, address, size: bytes.length });
+    this.describe({ alignment: this.zone.wordSize, ...section, flags, address, size: bytes.length });
     return address;
   }
 
@@ -99,7 +108,7 @@ export class Draft {
 
   /** Lays the file out, and gives what writes it. */
   finish(): (put: Put) => void {
-    const { zone, pages, header, segments, sections, symtab } = this;
+    const { zone, pages, header, segments, sections, symtab, layouts } = this;
     const originals = segments.filter(({ type }) => type === SegmentType.load);
     const moved = originals.filter((segment) => this.coverChanges(segment));
     segments.splice(segments.indexOf(originals[originals.length - 1]) + 1, 0, ...this.added);
@@ -121,7 +130,7 @@ export class Draft {
     const [names, namesAt] = [Buffer.concat(this.sectionNames), end];
     if (sections.length > 0)
       Object.assign(sections[header.sectionNames], { offset: namesAt, size: names.length });
-    const sectionsAt = sections.length > 0 ? alignUp(namesAt + names.length, WORD) : 0;
+    const sectionsAt = sections.length > 0 ? alignUp(namesAt + names.length, zone.wordSize) : 0;
     const counts = { segments: segments.length, sections: sections.length };
     const start = layouts.file.write([
       { ...header, ...counts, segmentsAt: this.added[0].offset, sectionsAt },
@@ -163,7 +172,7 @@ export class Draft {
   }
 
   private describe({ name, replaces, ...fields }: TableSection): void {
-    const { sections } = this;
+    const { sections, layouts } = this;
     const old = replaces && sections.find(replaces);
     if (old)
       Object.assign(old, {
@@ -187,10 +196,10 @@ export class Draft {
   private coverChanges(segment: SegmentHeader): boolean {
     const [start, end] = [segment.address + segment.fileSize, segment.address + segment.memorySize];
     const last = [...this.zone.writtenWords].reduce(
-      (most, word) => (word + WORD > start && word < end ? Math.max(most, word) : most),
+      (most, word) => (word + this.zone.wordSize > start && word < end ? Math.max(most, word) : most),
       -1,
     );
-    if (last >= 0) segment.fileSize = Math.min(last + WORD, end) - segment.address;
+    if (last >= 0) segment.fileSize = Math.min(last + this.zone.wordSize, end) - segment.address;
     return last >= 0;
   }
 

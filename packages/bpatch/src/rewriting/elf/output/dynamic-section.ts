@@ -1,11 +1,11 @@
 import { DynamicTag, SectionType, SegmentType } from "@bpatch/symtab";
 import { BPatchError } from "../../../library/errors.js";
-import { Access, layouts, type RecordOf } from "../records.js";
+import { Access, type Layouts, type RecordOf } from "../records.js";
 import type { Draft, TableSection } from "./draft.js";
 
 /** The entries of a file's dynamic section and their strings, as they will be. */
 export class DynamicSection {
-  entries: RecordOf<typeof layouts.dynamic>[];
+  entries: RecordOf<Layouts["dynamic"]>[];
   private strings: Buffer;
   private readonly oldStringsSize: number;
 
@@ -68,7 +68,7 @@ export class DynamicSection {
       this.replaceTable(DynamicTag.strtab, strings, { name: ".dynstr", type: SectionType.strtab });
       this.set(DynamicTag.strtabSize, strings.length);
     }
-    const bytes = layouts.dynamic.write([...this.entries, { tag: DynamicTag.null }]);
+    const bytes = draft.layouts.dynamic.write([...this.entries, { tag: DynamicTag.null }]);
     if (bytes.length <= segment.fileSize)
       return draft.pages.write(Number(segment.address), Buffer.concat([bytes], segment.fileSize));
     if (draft.symtab.kind === "static-pie")

@@ -6,7 +6,7 @@ import type { Draft } from "./draft.js";
 
 /** `DW_EH_PE_*` values. */
 const Encoding = { format: 0x0f, base: 0x70, pcRelative: 0x10, omitted: 0xff };
-const SIZES: Partial<Record<number, number>> = { 0x0: 8, 0x3: 4, 0x4: 8, 0xb: 4, 0xc: 8 };
+const SIZES: Partial<Record<number, number>> = { 0x3: 4, 0x4: 8, 0xb: 4, 0xc: 8 };
 /** Version 1, then the encodings of a distance to the frames, a count, and a table of distances from the header. */
 const HEADER_START = [1, 0x1b, 0x03, 0x3b];
 
@@ -28,6 +28,7 @@ class FrameMover {
     private readonly bytes: Buffer,
     private readonly from: number,
     private readonly to: number,
+    private readonly wordSize: number,
   ) {}
 
   /** Gives the size of the entries, with no terminator. */
@@ -73,12 +74,13 @@ class FrameMover {
 
   private pointer(encoding: number): number {
     const { bytes, at } = this;
-    const size = SIZES[encoding & Encoding.format];
+    const format = encoding & Encoding.format;
+    const size = format === 0 ? this.wordSize : SIZES[format];
     if (size === undefined || (encoding & Encoding.base) > Encoding.pcRelative)
       throw new RangeError(`a pointer has the encoding 0x${encoding.toString(16)}`);
     this.at += size;
     const value = size === 4 ? bytes.readInt32LE(at) : Number(bytes.readBigInt64LE(at));
-    if (value === 0 || (encoding & Encoding.base) === 0) return value;
+    if (value === 0 || (encoding & Encoding.base) === 0) return size === 4 ? value >>> 0 : value;
     if (size === 4) bytes.writeInt32LE(value + this.from - this.to, at);
     else bytes.writeBigInt64LE(BigInt(value + this.from - this.to), at);
     return this.from + at + value;
@@ -124,10 +126,10 @@ export function describeFrames(draft: Draft, patches: readonly Patch[]): void {
   try {
     const old = originalFrames(symtab);
     const own = Buffer.from(symtab.bytesAt(old.address, old.size));
-    const mover = new FrameMover(own, old.address, address);
+    const mover = new FrameMover(own, old.address, address, zone.wordSize);
     const size = mover.move();
     const added = asBuffer(UnwindTable.forFile(patches, zone.object.bias + address + size));
-    const indexer = new FrameMover(added, address + size, address + size);
+    const indexer = new FrameMover(added, address + size, address + size, zone.wordSize);
     indexer.move();
 
     const named = (name: string) => {

@@ -28,17 +28,19 @@ export function systemVTable(names: readonly Uint8Array[]): Uint8Array {
 }
 
 /** `.gnu.hash`, for the symbols from `first` on, whose hashes are in the order of their buckets. */
-export function gnuTable(first: number, hashes: readonly number[]): Uint8Array {
+export function gnuTable(first: number, hashes: readonly number[], wordSize: number): Uint8Array {
   const buckets = bucketsFor(hashes.length);
-  const bloom = new BigUint64Array(2 ** Math.ceil(Math.log2(1 + hashes.length / 4)));
+  const [bloomWords, bits] = [2 ** Math.ceil(Math.log2(1 + (2 * hashes.length) / wordSize)), 8 * wordSize];
+  const bloom = new Uint8Array(bloomWords * wordSize);
   const words = new Uint32Array(buckets + hashes.length);
   hashes.forEach((hash, row) => {
-    bloom[(hash >>> 6) % bloom.length] |=
-      (1n << BigInt(hash & 63)) | (1n << BigInt((hash >>> BLOOM_SHIFT) & 63));
+    const word = (Math.floor(hash / bits) % bloomWords) * wordSize;
+    for (const bit of [hash % bits, (hash >>> BLOOM_SHIFT) % bits])
+      bloom[word + (bit >> 3)] |= 1 << (bit & 7);
     words[hash % buckets] ||= first + row;
     const endsChain = hashes[row + 1] % buckets !== hash % buckets;
     words[buckets + row] = (hash & ~1) | Number(endsChain);
   });
-  const header = Uint32Array.of(buckets, first, bloom.length, BLOOM_SHIFT);
+  const header = Uint32Array.of(buckets, first, bloomWords, BLOOM_SHIFT);
   return Buffer.concat([header, bloom, words].map(({ buffer }) => new Uint8Array(buffer)));
 }

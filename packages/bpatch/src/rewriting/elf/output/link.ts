@@ -3,7 +3,6 @@ import { BPatchError } from "../../../library/errors.js";
 import type { Anchor } from "../memory/references.js";
 import { listedFolders, ORIGIN, originOf } from "../memory/search-path.js";
 import type { Zone } from "../memory/zone.js";
-import { wordBytes } from "../records.js";
 import type { Draft } from "./draft.js";
 import { DynamicSection } from "./dynamic-section.js";
 import { Relocations } from "./relocations.js";
@@ -88,13 +87,11 @@ export function link(draft: Draft, linking: Linking): void {
       );
     const symbol = anchor ? symbols.indexFor(anchor, linking.nameOf(anchor.owner)) : 0;
     const stub = stubs.get(address);
-    // A stub's word has to lead to the loader until its first call.
-    pages.write(
-      address,
-      stub ? symtab.bytesAt(address, wordBytes(0).length) : wordBytes(anchor ? 0 : target),
-    );
-    if (stub) stub.symbol = symbol;
-    else
+    if (stub) {
+      // A stub's word has to lead to the loader until its first call.
+      pages.write(address, symtab.bytesAt(address, zone.wordSize));
+      stub.symbol = symbol;
+    } else
       relocations.add({
         address,
         type: anchor ? types.absolute : types.relative,

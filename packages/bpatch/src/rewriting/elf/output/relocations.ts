@@ -1,9 +1,16 @@
 import { DynamicTag, SectionType } from "@bpatch/symtab";
-import { layouts, type RelocationRecord } from "../records.js";
+import { type Layouts, type RelocationRecord, wordBytes } from "../records.js";
 import type { Draft } from "./draft.js";
 import type { DynamicSection } from "./dynamic-section.js";
 
-const ENTRY_SIZE_TAGS = { rela: 9, relr: 37 };
+const ENTRY_SIZE_TAGS = { rela: 9, rel: 19, relr: 37 };
+
+/** A `rel` entry has no addend: that is in the word which it relocates. */
+function formatOf({ zone }: Draft, dynamic: DynamicSection): "rel" | "rela" {
+  const uses = (tag: number) =>
+    dynamic.get(tag) !== undefined || dynamic.get(DynamicTag.pltRelocationFormat) === tag;
+  return uses(DynamicTag.rela) ? "rela" : uses(DynamicTag.rel) ? "rel" : zone.machine.relocations.format;
+}
 
 /** A file's dynamic relocations, as they will be. */
 export class Relocations {
@@ -12,21 +19,27 @@ export class Relocations {
   private general: RelocationRecord[];
   private readonly added: RelocationRecord[] = [];
   private isChanged = false;
+  private readonly format: "rel" | "rela";
+  private readonly layout: Layouts["rela"];
 
   constructor(
     private readonly draft: Draft,
     private readonly dynamic: DynamicSection,
   ) {
-    const read = (tag: number, size = 0) => layouts.relocation.readAll(dynamic.table(tag, size));
+    const format = (this.format = formatOf(draft, dynamic));
+    this.layout = draft.layouts[format];
+    const read = (tag: number, size = 0) => this.layout.readAll(dynamic.table(tag, size));
     this.ofStubs = read(DynamicTag.pltRelocations, dynamic.get(DynamicTag.pltRelocationsSize));
     // Some linkers count the one table into the other.
     const stubs = new Set(this.ofStubs.map(({ address }) => address));
-    this.general = read(DynamicTag.rela, dynamic.get(DynamicTag.relaSize)).filter(
+    this.general = read(DynamicTag[format], dynamic.get(DynamicTag[`${format}Size`])).filter(
       ({ address }) => !stubs.has(address),
     );
   }
 
   add(relocation: RelocationRecord): void {
+    const { pages, zone } = this.draft;
+    pages.write(relocation.address, wordBytes(relocation.addend, zone.wordSize));
     this.added.push(relocation);
     this.isChanged = true;
   }
@@ -53,9 +66,9 @@ export class Relocations {
 
   /** `indexes` has the new index of each symbol. */
   finish(indexes: readonly number[]): void {
-    const { draft, dynamic } = this;
+    const { draft, dynamic, format } = this;
     const write = (records: readonly RelocationRecord[]) =>
-      layouts.relocation.write(records.map((record) => ({ ...record, symbol: indexes[record.symbol] ?? 0 })));
+      this.layout.write(records.map((record) => ({ ...record, symbol: indexes[record.symbol] ?? 0 })));
     const stubsAt = dynamic.get(DynamicTag.pltRelocations);
     if (stubsAt !== undefined) draft.pages.write(stubsAt, write(this.ofStubs));
     if (!this.isChanged && indexes.every((index, old) => index === old)) return;
@@ -69,16 +82,16 @@ export class Relocations {
       0,
       draft.sections.findIndex(({ type }) => type === SectionType.dynsym),
     );
-    const entrySize = layouts.relocation.size;
-    dynamic.replaceTable(DynamicTag.rela, bytes, {
-      name: ".rela.dyn",
-      type: SectionType.rela,
+    const entrySize = this.layout.size;
+    dynamic.replaceTable(DynamicTag[format], bytes, {
+      name: `.${format}.dyn`,
+      type: SectionType[format],
       link,
       entrySize,
     });
-    dynamic.set(DynamicTag.relaSize, bytes.length);
-    dynamic.set(ENTRY_SIZE_TAGS.rela, entrySize);
-    if (dynamic.get(DynamicTag.relaRelativeCount) !== undefined)
-      dynamic.set(DynamicTag.relaRelativeCount, relative.length);
+    dynamic.set(DynamicTag[`${format}Size`], bytes.length);
+    dynamic.set(ENTRY_SIZE_TAGS[format], entrySize);
+    if (dynamic.get(DynamicTag[`${format}RelativeCount`]) !== undefined)
+      dynamic.set(DynamicTag[`${format}RelativeCount`], relative.length);
   }
 }

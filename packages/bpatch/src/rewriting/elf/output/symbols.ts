@@ -1,6 +1,6 @@
 import { DynamicTag, SectionType } from "@bpatch/symtab";
 import type { Anchor } from "../memory/references.js";
-import { layouts, type RecordOf, type SymbolRecord } from "../records.js";
+import { type Layouts, type RecordOf, type SymbolRecord } from "../records.js";
 import type { Draft } from "./draft.js";
 import type { DynamicSection } from "./dynamic-section.js";
 import { bucketsFor, gnuHash, gnuTable, systemVHash, systemVTable } from "./hash-tables.js";
@@ -16,7 +16,7 @@ export interface DynamicSymbol extends SymbolRecord {
 
 interface NeededFile {
   readonly file: number;
-  readonly versions: RecordOf<typeof layouts.neededVersion>[];
+  readonly versions: RecordOf<Layouts["neededVersion"]>[];
 }
 
 /** The records of a list in which each says how far on the next is. */
@@ -40,6 +40,7 @@ export class DynamicSymbols {
     private readonly draft: Draft,
     private readonly dynamic: DynamicSection,
   ) {
+    const { layouts } = draft;
     const count = draft.symtab
       .symbolTable("dynsym")
       .reduce((most, { index }) => Math.max(most, index + 1), 1);
@@ -98,6 +99,7 @@ export class DynamicSymbols {
   /** Writes the tables that have changed. Gives the new index of each symbol. */
   finish(): number[] {
     const { dynamic, symbols } = this;
+    const { layouts, zone } = this.draft;
     if (this.areNeedsChanged) this.writeNeeds();
     if (this.added.size === 0) return symbols.map((_, index) => index);
 
@@ -129,6 +131,7 @@ export class DynamicSymbols {
       gnuTable(
         rows.length - found.length,
         found.map(({ hash }) => hash),
+        zone.wordSize,
       ),
     );
     const indexes = symbols.map(() => 0);
@@ -163,7 +166,7 @@ export class DynamicSymbols {
 
   private writeNeeds(): void {
     const { dynamic, needs } = this;
-    const { neededFile, neededVersion } = layouts;
+    const { neededFile, neededVersion } = this.draft.layouts;
     const parts = needs.flatMap(({ file, versions }, row) => {
       const next = row + 1 < needs.length ? neededFile.size + versions.length * neededVersion.size : 0;
       return [
