@@ -14,7 +14,8 @@ export const LONGEST_TABLE = 1 << 16;
 
 /** What bounding needs to know about the place where a term is evaluated. */
 export interface Surroundings {
-  constantIn(register: number): number | null;
+  /** The value of a register or a stack slot that always holds the same. */
+  constantOf(term: Term): number | null;
   /** Null unless the memory is read-only. */
   readConstant(address: number, size: number): number | null;
 }
@@ -88,10 +89,9 @@ export class Bounder {
     const isWrapper = term.kind === "low" || term.kind === "signed" || term.kind === "constant";
     if (isWrapper) return bounds;
     const narrowed = this.byFacts(term, bounds, narrowest);
-    if (term.kind === "load" && term.n < 8) return wrapped(narrowed, term.n, 0);
-    if (term.kind !== "register" || narrowed.isChecked || !this.seeksConstants) return narrowed;
-    const value = this.surroundings.constantIn(term.n);
-    return value === null ? narrowed : exactly(value);
+    const value = narrowed.isChecked || !this.seeksConstants ? null : this.surroundings.constantOf(term);
+    if (value !== null) return exactly(value);
+    return term.kind === "load" && term.n < 8 ? wrapped(narrowed, term.n, 0) : narrowed;
   }
 
   private byShape(term: Term, narrowest: number): Bounds {

@@ -1,39 +1,43 @@
-import type { Register } from "@bpatch/instruction";
 import { NONE, type TargetSet } from "../flow/draft.js";
 import { Link } from "../flow/model.js";
 import type { Image } from "../image/image.js";
 import type { History } from "./history.js";
-import { splitOffset } from "./term.js";
+import { isSlot, type Place, Places } from "./places.js";
+import { splitOffset, type Term } from "./term.js";
 
 /** The start of a block, or the point where the jumps through one table meet. */
 type Node = number | TargetSet;
 
-/** The value that a register has at a node, plus a constant. */
+/** The value that a place has at a node, plus a constant. */
 interface Source {
   readonly node: Node;
-  readonly register: Register;
+  readonly place: Place;
   readonly offset: number;
 }
 
-/** Something for each register at each node. */
-class NodeTable<T> {
-  private readonly byRegister: (Map<Node, T> | undefined)[] = [];
+const PLACES_PER_BLOCK = 16;
 
-  get({ node, register }: Source): T | undefined {
-    return this.byRegister[register]?.get(node);
+/** Something for each place at each node. */
+class NodeTable<T> {
+  private readonly byPlace = new Map<Place, Map<Node, T>>();
+
+  get({ node, place }: Source): T | undefined {
+    return this.byPlace.get(place)?.get(node);
   }
 
-  set({ node, register }: Source, value: T): void {
-    (this.byRegister[register] ??= new Map()).set(node, value);
+  set({ node, place }: Source, value: T): void {
+    const values = this.byPlace.get(place) ?? new Map<Node, T>();
+    this.byPlace.set(place, values.set(node, value));
   }
 }
 
 /**
- * Finds registers that hold one constant on every path, such as a table's address that was loaded once, far
+ * Finds registers and stack slots that hold one constant on every path, such as a table's address that was loaded once, far
  * above a loop. Answers are kept for each block passed, so many questions cost little more than one.
  */
 export class Constants {
   private readonly known = new NodeTable<number | null>();
+  private readonly places: Places;
 
   constructor(
     private readonly image: Image,
@@ -43,48 +47,49 @@ export class Constants {
      * be one that never returns, though we could not tell.
      */
     private readonly doubtsCalls: boolean,
-  ) {}
+  ) {
+    this.places = new Places(image, history);
+  }
 
-  /** The register's value just before an instruction. */
-  before(address: number, register: Register): number | null {
-    const source = this.sourceOf(this.history.previous(address), address, register, 0);
+  /** The value of a register or a stack slot just before an instruction. Null for any other term. */
+  before(address: number, term: Term): number | null {
+    const place = this.places.of(term);
+    const source = place === null ? null : this.sourceOf(this.history.previous(address), address, place, 0);
     return source === null || typeof source === "number" ? source : this.solve(source);
   }
 
   /** Follows a value from just after `last` back to its block's start, through any copies. */
-  private sourceOf(
-    last: number,
-    blockStart: number,
-    register: Register,
-    offset: number,
-  ): Source | number | null {
+  private sourceOf(last: number, blockStart: number, place: Place, offset: number): Source | number | null {
     let node = blockStart;
     for (let at = last; at !== NONE; at = this.history.previous(at)) {
       node = at;
       const instruction = this.history.instructionAt(at);
-      if (!this.history.writtenBy(instruction).has(register)) continue;
-      const term = this.image.assigned(instruction, register);
+      const term = this.places.after(instruction, place);
+      if (!term) continue;
       if (term.kind === "constant") return term.n + offset;
       const [copied, added] = splitOffset(term);
-      if (copied.kind !== "register") return null;
-      register = copied.n;
+      const earlier = this.places.of(copied);
+      if (earlier === null) return null;
+      place = earlier;
       offset += added;
     }
-    return { node, register, offset };
+    return { node, place, offset };
   }
 
-  private *sourcesOf({ node, register, offset }: Source): Generator<Source | number | null> {
+  private *sourcesOf({ node, place, offset }: Source): Generator<Source | number | null> {
     const { history } = this;
     if (node === history.draft.entry) yield null;
     if (typeof node === "number")
-      for (const set of history.tablesTo(node)) yield { node: set, register, offset };
+      for (const set of history.tablesTo(node))
+        yield this.isJumpedThrough(set, place) ? node + offset : { node: set, place, offset };
     for (const last of this.waysInto(node)) {
       const { start, writes } = history.stretchTo(last);
-      if (history.endsInCall(last) && this.image.architecture.results.has(register)) yield null;
+      if (history.endsInCall(last) && this.image.architecture.results.has(place) && !isSlot(place))
+        yield null;
       else
-        yield writes.has(register)
-          ? this.sourceOf(last, start, register, offset)
-          : { node: start, register, offset };
+        yield isSlot(place) || writes.has(place)
+          ? this.sourceOf(last, start, place, offset)
+          : { node: start, place, offset };
     }
   }
 
@@ -94,6 +99,7 @@ export class Constants {
     const queue = [{ source: first, parent: -1 }];
     const offsets = new NodeTable<number>();
     offsets.set(first, first.offset);
+    const mostSources = PLACES_PER_BLOCK * this.history.draft.leaders.length;
     let value: number | undefined;
 
     for (let index = 0; index < queue.length; index++) {
@@ -102,7 +108,8 @@ export class Constants {
       for (const found of earlier === undefined
         ? this.sourcesOf(source)
         : [earlier === null ? null : earlier + source.offset]) {
-        if (found === null) {
+        // Round a loop that seems to move the stack pointer, a slot would be a new place each time.
+        if (found === null || index > mostSources) {
           for (let on = index; on >= 0; on = queue[on].parent) known.set(queue[on].source, null);
           return null;
         }
@@ -124,6 +131,15 @@ export class Constants {
     if (value === undefined) return null;
     for (const { source } of queue) known.set(source, value - source.offset);
     return value;
+  }
+
+  /** Hand-written code does use the register that it jumped through as the address at which it has arrived. */
+  private isJumpedThrough(set: TargetSet, place: Place): boolean {
+    const { history, image } = this;
+    return history.jumpsThrough(set).every(({ address }) => {
+      const destination = image.architecture.semantics.destination(history.instructionAt(address));
+      return destination.kind === "register" && destination.n === place;
+    });
   }
 
   private waysInto(node: Node): number[] {

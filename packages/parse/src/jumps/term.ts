@@ -142,6 +142,10 @@ export function low(term: Term, size: number): Term {
   return new Term("low", size, term);
 }
 
+/** A whole word needs no cutting, since addresses wrap around with it. */
+export const cut = (term: Term, size: number, wordSize: number): Term =>
+  size === wordSize ? term : low(term, size);
+
 export function signed(term: Term, size: number): Term {
   if (size >= 8) return term;
   if (term.kind === "constant")

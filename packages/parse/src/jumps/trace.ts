@@ -8,8 +8,8 @@ import { type ConstantOf, separate, type TableForm, tableFormOf } from "./forms.
 import type { History } from "./history.js";
 import {
   choice,
+  cut,
   type Fact,
-  low,
   NEGATION,
   opaque,
   type Relation,
@@ -136,7 +136,7 @@ export class Trace {
     // A call's only lasting change to the stack pointer is undone by the return.
     const isPlain = instruction.flow === "next" || this.image.pcReadAt(instruction.address) !== null;
     const written = isPlain ? this.history.writtenBy(instruction).word0 & mentioned : 0;
-    const store = mayLoad && instruction.flow === "next" ? semantics.stored(instruction) : null;
+    const store = mayLoad && isPlain ? semantics.stored(instruction) : null;
     const setsFlags = instruction.writes.intersects(conditionFlags);
     const comparison =
       setsFlags && (term.hasPendingTest || path.relations.length > 0)
@@ -147,7 +147,9 @@ export class Trace {
       if (each.kind === "register")
         return written & (1 << each.n) ? this.image.assigned(instruction, each.n) : each;
       if (each.kind === "load" && store?.address.equals(each.a)) {
-        return store.size >= each.n ? low(store.value, each.n) : opaque(instruction.address);
+        return store.size >= each.n
+          ? cut(store.value, each.n, this.image.isa.addressSize)
+          : opaque(instruction.address);
       }
       if (!setsFlags || each.test?.comparison !== "pending") return null;
       return choice(
@@ -171,11 +173,12 @@ export class Trace {
   /** Records the path's outcome if it can be told just before this instruction. */
   private settle(path: Path, address: number): boolean {
     const { data, code, isa } = this.image;
-    const constantIn = (register: number) => this.constants.before(address, register);
-    const constantOf = (addend: Term) => (addend.kind === "register" ? constantIn(addend.n) : null);
+    // A pointer that is simply kept on the stack is not worth a search.
+    const constantOf = (term: Term) =>
+      term === path.term && term.kind === "load" ? null : this.constants.before(address, term);
     const readConstant = (at: number, size: number) =>
       data.isReadOnly(at) ? data.read(at, size, false) : null;
-    const bound = () => new Bounder({ constantIn, readConstant }, path.facts, !path.form).of(path.term);
+    const bound = () => new Bounder({ constantOf, readConstant }, path.facts, !path.form).of(path.term);
 
     if (!path.form && path.term.kind === "choice") {
       for (const term of [path.term.a, path.term.b]) {

@@ -10,6 +10,7 @@ import {
   choice,
   type Comparison,
   constant,
+  cut,
   load,
   low,
   masked,
@@ -122,10 +123,6 @@ function resultOf(instruction: Instruction): Term {
   );
 }
 
-/** A whole word needs no cutting, since addresses wrap around with it. */
-const cut = (term: Term, size: number, wordSize: number): Term =>
-  size === wordSize ? term : low(term, size);
-
 function assigned(instruction: Instruction, written: Register, wordSize: number): Term {
   const { mnemonic, operands, address, stackChange } = instruction;
   if (written === rsp && stackChange !== null) return sum(register(rsp), constant(stackChange));
@@ -142,6 +139,11 @@ function assigned(instruction: Instruction, written: Register, wordSize: number)
 
 function stored(instruction: Instruction, wordSize: number): ReturnType<Semantics["stored"]> {
   const [first] = instruction.operands;
+  const pushesPc = instruction.target === instruction.end && instruction.flow === "call";
+  if (pushesPc || (instruction.mnemonic === "push" && instruction.stackChange === -wordSize)) {
+    const value = pushesPc ? constant(instruction.end) : valueOf(first, instruction.address);
+    return { address: sum(register(rsp), constant(-wordSize)), size: wordSize, value };
+  }
   if (first?.kind !== "memory" || !instruction.memoryAccesses[0]?.isStore) return null;
   const address = addressOf(first, instruction.address);
   return { address, size: first.size, value: cut(resultOf(instruction), first.size, wordSize) };
