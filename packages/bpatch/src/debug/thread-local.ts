@@ -4,16 +4,18 @@ import type { BPatch_object } from "../image/object.js";
 import { decodeValue, encodeValue } from "../types/values.js";
 
 const long = (value: number | bigint) => build.constant(value, builtin.long);
+const fromThreadPointer = (offset: Expr) => build.arithmetic("+", build.threadPointer(), offset);
+
+/** How far into its library's block the variable is that a relocation is about. */
+const offsetOf = ({ addend, symbol }: Relocation) => addend + (symbol?.address ?? 0n);
 
 /** The address of the running thread's copy of an object's thread-local block. */
 export function threadBlockOf(object: BPatch_object): Expr {
   const { symtab, code, bias, isExecutable } = object.mapped;
   const { memory, model } = object.image.space;
-  const fromThreadPointer = (offset: number | bigint) =>
-    build.arithmetic("+", build.threadPointer(), long(offset));
+  const compiler = snippetCompilerFor(code.isa);
   const template = symtab.segments.find(({ type }) => type === SegmentType.tls);
-  if (isExecutable && template)
-    return fromThreadPointer(snippetCompilerFor(code.isa).executableThreadBlock(template));
+  if (isExecutable && template) return fromThreadPointer(long(compiler.executableThreadBlock(template)));
 
   // The loader has answered the same question for the library's own code, in its GOT.
   const own = symtab.relocations().filter(({ symbol }) => !symbol || symbol.defined);
@@ -21,29 +23,36 @@ export function threadBlockOf(object: BPatch_object): Expr {
     BigInt(
       decodeValue(memory.read(Number(address) + bias, model.pointerSize), builtin.long, model) as bigint,
     );
-  const fixed = own.find(({ kind }) => kind === "tls-thread-offset");
   const slot = ({ address }: Relocation, word = 0) =>
     build.variable(Number(address) + bias + word * model.pointerSize, builtin.long);
-  if (fixed && memory.linker) {
-    const start = build.arithmetic("-", slot(fixed), long(fixed.addend + (fixed.symbol?.address ?? 0n)));
-    return build.arithmetic("+", build.threadPointer(), start);
-  }
-  if (fixed) return fromThreadPointer(filledIn(fixed) - fixed.addend - (fixed.symbol?.address ?? 0n));
+  const fixed = own.find(({ kind }) => kind === "tls-thread-offset");
+  if (fixed && memory.linker)
+    return fromThreadPointer(build.arithmetic("-", slot(fixed), long(offsetOf(fixed))));
+  if (fixed) return fromThreadPointer(long(filledIn(fixed) - offsetOf(fixed)));
 
   const dynamic = own.find(({ kind }) => kind === "tls-module");
-  const lookUp = object.image.functionsNamed("__tls_get_addr").at(0);
-  if (!dynamic || !lookUp) {
-    throw new SnippetError(
-      "unsupported",
-      `where ${object.name()} keeps its thread-local variables cannot be told`,
-    );
+  const lookUp = dynamic && object.image.functionsNamed("__tls_get_addr").at(0);
+  if (lookUp) {
+    const find = (index: Expr) => build.call({ ...lookUp.callee, signature: undefined }, [index]);
+    const start = BigInt(-(compiler.threadOffsetBias ?? 0));
+    if (memory.linker) {
+      const offset = build.arithmetic("-", slot(dynamic, 1), long(start));
+      return build.arithmetic("-", find(build.addressOf(slot(dynamic))), offset);
+    }
+    const index = encodeValue([filledIn(dynamic), start], arrayOf(builtin.long, 2), model);
+    return find(build.data(index, builtin.unknown));
   }
-  if (memory.linker) {
-    const found = build.call({ ...lookUp.callee, signature: undefined }, [build.addressOf(slot(dynamic))]);
-    return build.arithmetic("-", found, slot(dynamic, 1));
+
+  const descriptor = own.find(({ kind }) => kind === "tls-descriptor");
+  if (descriptor && compiler.callsDescriptorsAsC && !memory.linker) {
+    const resolver = { name: "the loader", address: Number(filledIn(descriptor)) };
+    const found = build.call(resolver, [build.addressOf(slot(descriptor))]);
+    return fromThreadPointer(build.arithmetic("-", found, long(offsetOf(descriptor))));
   }
-  const index = encodeValue([filledIn(dynamic), 0n], arrayOf(builtin.long, 2), model);
-  return build.call({ ...lookUp.callee, signature: undefined }, [build.data(index, builtin.unknown)]);
+  throw new SnippetError(
+    "unsupported",
+    `where ${object.name()} keeps its thread-local variables cannot be told`,
+  );
 }
 
 export const threadLocalAddress = (object: BPatch_object, offset: bigint): Expr =>

@@ -1,4 +1,4 @@
-import { snippetCompilerFor, type ThreadModel } from "@bpatch/codegen";
+import { type Finder, snippetCompilerFor, type ThreadModel } from "@bpatch/codegen";
 import type { AddressSpace } from "./address-space.js";
 import type { MappedObject } from "./mapped-object.js";
 
@@ -16,31 +16,48 @@ function libraryOf(object: MappedObject): ThreadModel["library"] {
   return defines("__init_tp") ? "musl" : "none";
 }
 
+function finderIn({ symtab, code, bias }: MappedObject, name: string): Finder | undefined {
+  const symbol = symtab.findExportedSymbols(name).at(0);
+  const effects = { registers: code.isa.registers.general, isLeaf: true };
+  return symbol && { target: Number(symbol.address) + bias, effects };
+}
+
+/** What one of the C library's functions adds to the thread pointer to make its result. */
+function threadOffsetBy(
+  memory: AddressSpace,
+  { symtab, code, bias }: MappedObject,
+  name: string,
+): number | undefined {
+  const symbol = symtab.findSymbols(name).at(0);
+  const read = (address: number, size: number) =>
+    code.isCode(address - bias) ? symtab.bytesAt(address - bias, size) : memory.read(address, size);
+  return symbol && snippetCompilerFor(code.isa).errnoOffset(Number(symbol.address) + bias, read);
+}
+
 /** Which C library a program runs on, and so what generated code may assume of its threads. */
 export function threadModelOf(memory: AddressSpace): ThreadModel {
   const object = memory.objects().find((each) => libraryOf(each) !== "none");
   if (!object) return { library: "none", hasThreadPointer: false };
-  if (memory.linker && object !== memory.objects()[0]) {
-    // The file may meet another build of the library, which has to be asked.
-    const symbol = object.symtab.findExportedSymbols("__errno_location").at(0);
-    const effects = { registers: object.code.isa.registers.general, isLeaf: true };
-    const errnoFinder = symbol && { target: Number(symbol.address) + object.bias, effects };
-    return { library: libraryOf(object), hasThreadPointer: true, errnoFinder };
-  }
-  let errno: number | undefined;
+  const library = libraryOf(object);
+  const isForeign = memory.linker !== undefined && object !== memory.objects()[0];
+  const offsets = new Map<string, number | undefined>();
+  const offsetBy = (name: string) => {
+    // It may be unknown only for now, until the loader has filled in a word.
+    if (offsets.get(name) === undefined) offsets.set(name, threadOffsetBy(memory, object, name));
+    return offsets.get(name);
+  };
   return {
-    library: libraryOf(object),
+    library,
     // The loader sets it up before any code that can be instrumented runs. A static program does that itself.
     hasThreadPointer: !object.isExecutable,
+    // A file may meet another build of the library, which has to be asked.
+    errnoFinder: isForeign ? finderIn(object, "__errno_location") : undefined,
+    descriptorFinder: isForeign ? finderIn(object, "pthread_self") : undefined,
     get errnoOffset() {
-      const symbol = errno === undefined ? object.symtab.findSymbols("__errno_location").at(0) : undefined;
-      if (!symbol) return errno;
-      const compiler = snippetCompilerFor(object.code.isa);
-      const read = (address: number, size: number) => {
-        const isCode = object.code.isCode(address - object.bias);
-        return isCode ? object.symtab.bytesAt(address - object.bias, size) : memory.read(address, size);
-      };
-      return (errno = compiler.errnoOffset(Number(symbol.address) + object.bias, read));
+      return isForeign ? undefined : offsetBy("__errno_location");
+    },
+    get descriptorOffset() {
+      return offsetBy("pthread_self");
     },
   };
 }

@@ -1,5 +1,5 @@
 import { type Instruction, RegisterSet } from "@bpatch/instruction";
-import type { FunctionType } from "@bpatch/symtab";
+import type { FrameRow, FunctionType } from "@bpatch/symtab";
 import type { Convention, Position, Site, SnippetCompiler } from "../snippet/index.js";
 import { SnippetError } from "../snippet/index.js";
 import type { Agenda, Stop } from "./agenda.js";
@@ -102,6 +102,11 @@ class LazySite implements Site {
   get stackHeight(): number | null {
     const { listing } = this.sites;
     return listing.fn.stackHeightAt(listing.address[this.state]);
+  }
+
+  get frameRow(): FrameRow | undefined {
+    const { fn, address } = this.sites.listing;
+    return fn.codeObject.symtab.frameAt(address[this.state])?.rowAt(address[this.state]) ?? undefined;
   }
 
   get convention(): Convention {

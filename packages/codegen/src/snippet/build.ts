@@ -164,7 +164,7 @@ export const bytesAccessed = (access = 0): Expr => node({ kind: "bytes-accessed"
 /** Whether the instruction at the site is going to take effect. */
 export const machineCondition = (): Expr => node({ kind: "machine-condition" }, builtin.bool);
 
-/** The thread's `pthread_t`, which is its thread pointer. */
+/** The thread's `pthread_t`. */
 export const threadId = (): Expr => node({ kind: "thread-id" }, builtin.unsignedLong);
 
 /** The number that the mutator has given the thread, or -1. */

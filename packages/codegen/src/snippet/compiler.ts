@@ -23,8 +23,12 @@ export interface SnippetCompiler {
    * so they have to count as live at the probes that run earlier.
    */
   registersRead(snippets: readonly Expr[], site: Site, runtime: Runtime): RegisterSet;
-  /** Where `errno` is from the thread pointer, going by the code of `__errno_location` at `address`. */
+  /** What the code at `address`, such as `__errno_location`, adds to the thread pointer to make its result. */
   errnoOffset(address: number, read: (address: number, size: number) => Uint8Array): number | undefined;
   /** Where the executable's thread-local variables start, from the thread pointer. */
   executableThreadBlock(template: Segment): number;
+  /** How far past the offset that it is given `__tls_get_addr` points; 0 if absent. */
+  readonly threadOffsetBias?: number;
+  /** The function in a thread-local descriptor takes its argument and gives its result as C's do. */
+  readonly callsDescriptorsAsC?: boolean;
 }

@@ -1,5 +1,5 @@
 import type { Instruction, RegisterSet } from "@bpatch/instruction";
-import type { FunctionType } from "@bpatch/symtab";
+import type { FrameRow, FunctionType } from "@bpatch/symtab";
 
 /** When a probe runs. An `exit` is just before the return, or the tail call, that leaves the function. */
 export type Position = "entry" | "exit" | "before-call" | "after-call" | "before" | "after" | "edge";
@@ -29,6 +29,8 @@ export interface Site {
   readonly live: RegisterSet;
   /** How many bytes the stack pointer is below its value at the function's entry. */
   readonly stackHeight?: number | null;
+  /** What the unwind tables say of the frame. */
+  readonly frameRow?: FrameRow;
   /** That of the code around the site. Go's also means a small stack that must not be overrun. */
   readonly convention?: Convention;
   /** From debug information: the function's own at its entry and exits, and the callee's at a call. */
@@ -54,15 +56,24 @@ export interface CalleeEffects {
   readonly isLeaf: boolean;
 }
 
+/** A function of the C library that takes nothing and gives an address. */
+export interface Finder {
+  readonly target: number;
+  readonly effects: CalleeEffects;
+}
+
 /** How the program's C library keeps its threads. */
 export interface ThreadModel {
   readonly library: "glibc" | "musl" | "none";
   /** False if a thread may have no thread pointer, as in a static program that has not started. */
   readonly hasThreadPointer: boolean;
+  /** What `pthread_self` adds to the thread pointer. */
+  readonly descriptorOffset?: number;
   /** Where `errno` is, from the thread pointer. */
   readonly errnoOffset?: number;
-  /** Where that is not known yet: the function that gives its address. */
-  readonly errnoFinder?: { readonly target: number; readonly effects: CalleeEffects };
+  /** Where those are not known yet: the functions that give the addresses. */
+  readonly errnoFinder?: Finder;
+  readonly descriptorFinder?: Finder;
 }
 
 export interface Switches {

@@ -16,7 +16,7 @@ export function stampWords(stackPointer: Expr): Expr[] {
     build.arithmetic(
       "|",
       shifted(shifted(value, "<<", 16), ">>", 16),
-      shifted(shifted(build.threadId(), ">>", ALIGNMENT_BITS + 16 * half), "<<", 48),
+      shifted(shifted(build.threadPointer(), ">>", ALIGNMENT_BITS + 16 * half), "<<", 48),
     ),
   );
 }

@@ -15,6 +15,7 @@ export const machine: Machine = {
   registerFor,
   argumentSlots,
   spareThreadWord: (library) => (library === "glibc" ? GLIBC_SPARE_WORD : undefined),
+  threadBlockPointsToItself: true,
   readsNullThreadPointer: () => true,
   siteValue: siteValuesOf(callValues, new X86InstructionValues(mode)),
 };

@@ -33,6 +33,8 @@ export interface ArgumentSlot {
   readonly isPointer?: boolean;
   /** Where its bytes start in the argument, if the slots do not simply take eight each. */
   readonly offset?: number;
+  /** It takes something else: the address of a copy of the argument, or the `float` at `offset` as a `double`. */
+  readonly form?: "copy" | "double";
   /** How many bytes of the input it takes, if that is not a machine word. */
   readonly size?: number;
 }

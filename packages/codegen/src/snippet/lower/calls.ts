@@ -1,6 +1,7 @@
 import { builtin, type Type } from "@bpatch/symtab";
 import { SnippetError } from "../error.js";
 import type { ArgumentSlot, Operand } from "../ir/steps.js";
+import { displaced } from "../ir/writer.js";
 import type { Expr, ExprOf } from "../tree.js";
 import { categoryOf, decayed, quoted } from "../typing.js";
 import type { Lowering } from "./lowering.js";
@@ -27,6 +28,8 @@ export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
   );
   const category = categoryOf(call.type);
   const hasValue = category !== "void" && category !== "aggregate";
+  const size = hasValue ? numbers.sizeOf(call.type) : undefined;
+  const isWidened = category === "float" && size === 4 && machine.returnsFloatAsDouble;
   const effects = runtime.effectsOf(callee);
 
   const invoke = () => {
@@ -35,7 +38,7 @@ export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
       target: callee.address,
       slots,
       returnsFloat: category === "float",
-      resultSize: hasValue ? numbers.sizeOf(call.type) : undefined,
+      resultSize: isWidened ? 8 : size,
       mayBeVariadic: callee.signature?.variadic ?? true,
       effects,
       // One-time code runs between a save and a restore of every register.
@@ -46,20 +49,36 @@ export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
   };
   const harmless = effects && callee.isOutsideCLibrary ? invoke : () => threads.keepingErrno(invoke);
   const result = lowering.isGuarded ? threads.whileGuarded(harmless) : harmless();
-  return result === undefined ? NO_VALUE : numbers.fromBits(result, call.type);
+  if (result === undefined) return NO_VALUE;
+  return isWidened
+    ? numbers.convert({ operand: result, type: builtin.double }, call.type)
+    : numbers.fromBits(result, call.type);
 }
 
-/** What goes into one of an argument's slots: one of its words, unless the slot says where it starts. */
-function partOf({ out }: Lowering, { words }: Argument, { offset }: ArgumentSlot, part: number): Operand {
+/** What goes into one of an argument's slots: one of its words, unless the slot says otherwise. */
+function partOf(
+  { out }: Lowering,
+  { words }: Argument,
+  { offset, form }: ArgumentSlot,
+  part: number,
+): Operand {
+  if (form === "copy") {
+    const copy = out.local(8 * words.length);
+    words.forEach((word, at) => out.store(displaced(copy, 8 * at), word, 8));
+    return out.pointerTo(copy);
+  }
   if (offset === undefined) return words[part];
-  return out.binary(">>", words[offset >> 3], BigInt(8 * (offset & 7)), "unsigned");
+  const bits = out.binary(">>", words[offset >> 3], BigInt(8 * (offset & 7)), "unsigned");
+  return form === "double" ? out.compute({ kind: "convert", from: "float", to: "double" }, [bits]) : bits;
 }
 
 function lowerArgument(lowering: Lowering, { callee }: ExprOf<"call">, given: Expr, at: number): Argument {
   const { numbers, places } = lowering;
   const operand = lowering.resolve(given);
   const declared = callee.signature?.parameters.at(at);
-  if (categoryOf(operand.type) === "aggregate") {
+  const category = categoryOf(operand.type);
+  // A `long double` is only ever copied.
+  if (category === "aggregate" || (category === "float" && numbers.sizeOf(operand.type) > 8)) {
     if (declared && numbers.sizeOf(declared) !== numbers.sizeOf(operand.type)) {
       const problem = `must be ${quoted(declared)}, not ${quoted(operand.type)}`;
       throw new SnippetError("type", `argument ${at + 1} of ${callee.name} ${problem}`);

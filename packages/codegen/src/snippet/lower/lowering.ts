@@ -103,7 +103,9 @@ export class Lowering {
     switch (expr.kind) {
       case "constant": {
         const { operand, type } = numbers.constant(expr.value, expr.type);
-        const mayBeAddress = typeof operand === "bigint" && categoryOf(type) !== "float";
+        // An `unsigned` is as wide as a 32-bit address, but is not how one is given.
+        const mayBeAddress =
+          typeof operand === "bigint" && categoryOf(type) !== "float" && type !== builtin.unsignedInt;
         return { operand: mayBeAddress ? out.word(operand) : operand, type };
       }
       case "data":
@@ -113,8 +115,9 @@ export class Lowering {
       case "actual-address":
         return { operand: out.compute({ kind: "own-address" }), type: expr.type };
       case "thread-pointer":
-      case "thread-id":
         return { operand: threads.pointer(), type: expr.type };
+      case "thread-id":
+        return { operand: threads.id(), type: expr.type };
       case "ticks":
         return { operand: out.compute({ kind: "ticks" }), type: expr.type };
       case "bits": {

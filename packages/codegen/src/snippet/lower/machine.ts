@@ -23,6 +23,10 @@ export interface Machine {
   argumentSlots(types: readonly Type[], signature: Signature | undefined, name: string): ArgumentSlot[][];
   /** Where the library's thread descriptor has a word that nothing uses, from the thread pointer. */
   spareThreadWord(library: ThreadModel["library"]): number | undefined;
+  /** A `float` result comes back in the form of a `double`. */
+  readonly returnsFloatAsDouble?: boolean;
+  /** The first word of a thread's block holds its own address, which is the quickest way to the thread pointer. */
+  readonly threadBlockPointsToItself?: boolean;
   /** Whether the thread pointer can be read in a thread that has none. */
   readsNullThreadPointer(features: ReadonlySet<string>): boolean;
 }

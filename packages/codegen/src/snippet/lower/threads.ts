@@ -1,7 +1,7 @@
 import { SnippetError } from "../error.js";
 import { type Address, type Operand, OWN_STACK_POINTER } from "../ir/steps.js";
 import { displaced, type StepWriter } from "../ir/writer.js";
-import type { Runtime } from "../site.js";
+import type { Finder, Runtime } from "../site.js";
 import type { SystemCallName } from "../tree.js";
 import type { Machine } from "./machine.js";
 
@@ -32,12 +32,27 @@ export class Threads {
 
   /** Zero in a thread that has none yet. */
   pointer(): Operand {
-    if (this.runtime.threads().hasThreadPointer)
+    if (this.machine.threadBlockPointsToItself && this.runtime.threads().hasThreadPointer)
       return this.out.load({ from: "thread-pointer", offset: 0 }, this.wordSize);
     if (this.readsNullPointer) return this.out.compute({ kind: "thread-pointer" });
     throw new SnippetError(
       "unsupported",
       "this processor cannot read the thread pointer before it is set up",
+    );
+  }
+
+  /** The `pthread_t`, or zero. */
+  id(): Operand {
+    const { out } = this;
+    if (this.machine.threadBlockPointsToItself) return this.pointer();
+    const { descriptorFinder, descriptorOffset: offset } = this.runtime.threads();
+    if (descriptorFinder) return this.ask(descriptorFinder);
+    const pointer = this.pointer();
+    if (!offset) return pointer;
+    return out.select(
+      (isEarly) => out.branch(pointer, "==", 0n, isEarly),
+      () => out.binary("+", pointer, BigInt(offset)),
+      () => 0n,
     );
   }
 
@@ -107,9 +122,12 @@ export class Threads {
   private errno(): Address | undefined {
     const { errnoOffset, errnoFinder } = this.runtime.threads();
     if (errnoOffset !== undefined) return this.threadWord(errnoOffset, "early errno");
-    if (!errnoFinder) return undefined;
+    return errnoFinder && this.out.at(this.ask(errnoFinder));
+  }
+
+  private ask(finder: Finder): Operand {
     const details = { slots: [], returnsFloat: false, mayBeVariadic: false, savesFloatState: false };
-    return this.out.at(this.out.compute({ kind: "call", ...errnoFinder, ...details }));
+    return this.out.compute({ kind: "call", ...finder, ...details });
   }
 
   private guard(): Address {

@@ -21,6 +21,7 @@ export const machine: Machine = {
   registerFor,
   argumentSlots,
   spareThreadWord: (library) => spareThreadWords[library],
+  threadBlockPointsToItself: true,
   readsNullThreadPointer: (features) => features.has("fsgsbase"),
   siteValue: siteValuesOf(callValues, new X86InstructionValues(mode)),
 };
