@@ -5,7 +5,7 @@ import { compile, output, scratchFolder } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { strippedCopy } from "./oracles/entries.js";
-import { buildWithListing } from "./oracles/listing.js";
+import { checkSwitches } from "./oracles/switches.js";
 import { compareTableSlots } from "./oracles/table-slots.js";
 import { fixture, open } from "./support.js";
 
@@ -18,28 +18,7 @@ for (const compiler of ["gcc", "clang"]) {
     ["-O0", "-fno-pie", "-no-pie"],
   ]) {
     test(`targets match the listing of ${compiler} ${flags.join(" ")}`, () => {
-      const { program, tables, addressOf } = buildWithListing(fixture("switches.c"), compiler, flags);
-      const code = CodeObject.openFile(strippedCopy(program));
-      const graphs = code.functions().map(({ graph }) => graph);
-      const found = graphs.flatMap(({ jumpTables }) => jumpTables);
-      assert.ok(tables.size >= 11);
-      assert.equal(
-        graphs.flatMap(({ unresolvedJumps }) => unresolvedJumps),
-        [],
-      );
-
-      const dispatch = code.functionAt(addressOf.get("computed_goto")!).graph.jumpTables;
-      assert.ok(dispatch.length > 0);
-      for (const { targets } of dispatch) assert.is(targets.length, 4);
-      for (const [address, targets] of tables) {
-        const jumps = found.filter(({ table }) => table?.start === address);
-        assert.ok(jumps.length > 0, `no jump through the table at ${address.toString(16)}`);
-        for (const jump of jumps) assert.equal(jump.targets, targets);
-      }
-      assert.equal(
-        found.filter((jump) => !dispatch.includes(jump) && !tables.has(jump.table!.start)),
-        [],
-      );
+      checkSwitches(compiler, flags);
     });
   }
 }

@@ -60,9 +60,8 @@ export class Survey {
     this.followCalls();
 
     // What seemed a cold part, but is entered by no function, is one that starts with a frame on the stack.
-    for (const { kind, start } of extents)
-      if (kind === "frame" && !this.entered.has(start) && !symtab.frameAt(start)?.isSignalFrame)
-        this.admit(start);
+    for (const extent of extents)
+      if (extent.kind === "frame" && !this.entered.has(extent.start)) this.admit(image.entryOf(extent));
     this.followCalls();
 
     // A graph that was made before its neighbour's start was known may have run on, and hidden other functions.

@@ -82,13 +82,17 @@ export class Image {
     return true;
   }
 
-  /** A signal trampoline's unwind entry starts a byte early, since unwinders look just below a return address. */
+  /** Where the function starts that an extent describes. An unwind entry may start before it. */
   entryOf({ kind, start, end }: Extent): number {
-    const startsEarly =
-      kind === "frame" &&
-      (this.code.scan(start).isNop || start % 2 === 1) &&
-      this.symtab.frameAt(start)?.isSignalFrame;
-    return startsEarly && start + 1 < end ? start + 1 : start;
+    if (kind !== "frame") return start;
+    const { isNop } = this.code.scan(start);
+    // A signal trampoline's starts a byte early, since unwinders look just below a return address.
+    if ((isNop || start % 2 === 1) && this.symtab.frameAt(start)?.isSignalFrame)
+      return start + 1 < end ? start + 1 : start;
+    // Hand-written code may open the entry first and align the function after.
+    const { functionAlignment } = this.architecture;
+    const aligned = isNop && start % functionAlignment !== 0 ? this.code.skipFiller(start, end) : start;
+    return aligned < end && aligned % functionAlignment === 0 ? aligned : start;
   }
 
   isGo(address: number): boolean {

@@ -146,7 +146,7 @@ export class Trace {
     const rule: Rule = (each) => {
       if (each.kind === "register")
         return written & (1 << each.n) ? this.image.assigned(instruction, each.n) : each;
-      if (each.kind === "load" && store?.address.equals(each.a)) {
+      if (each.kind === "load" && store?.address.equals(written === 0 ? each.a : rewrite(each.a, rule))) {
         return store.size >= each.n
           ? cut(store.value, each.n, this.image.isa.addressSize)
           : opaque(instruction.address);

@@ -1,16 +1,18 @@
 import { join } from "node:path";
 import { CodeObject } from "@bpatch/parse";
-import { output, scratchFolder } from "test-support";
+import { output, scratchFolder, type Target } from "test-support";
 
-export function strippedCopy(path: string, flags = ["--strip-all"]): string {
+export function strippedCopy(path: string, target?: Target): string {
   const copy = join(scratchFolder(), "stripped");
-  output("objcopy", [...flags, path, copy]);
+  output(target?.tool("objcopy") ?? "objcopy", ["--strip-all", path, copy]);
   return copy;
 }
 
 /** The names of a file's functions by address, as readelf lists them. Cold parts are no functions. */
 export function listedFunctions(path: string): Map<number, string> {
-  const rows = output("readelf", ["-sW", path]).matchAll(/^ *\d+: (\w+) +\w+ I?FUNC +\w+ +\w+ +\d+ (.+)$/gm);
+  const rows = output("readelf", ["-sW", path]).matchAll(
+    /^ *\d+: (\w+) +\w+ I?FUNC +\w+ +\w+(?: +\[.*\])? +\d+ (.+)$/gm,
+  );
   return new Map(
     [...rows]
       .filter(([, , name]) => !/\.cold(\.\d+)?$/.test(name))
