@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSy
 import { tmpdir } from "node:os";
 import { basename, dirname, extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { buildOnHost, guestTarget } from "./guest-side.js";
 import { output, workspaceRoot } from "./programs.js";
 import type { Target } from "./targets.js";
 
@@ -38,7 +39,9 @@ export function compile(
 ): string {
   const paths = [sources].flat().map((source) => (source instanceof URL ? fileURLToPath(source) : source));
   const extension = extname(paths[0]);
-  const { compiler: native = compilers[extension], name = basename(paths[0], extension), target } = options;
+  const { compiler: native = compilers[extension], name = basename(paths[0], extension) } = options;
+  const target = options.target ?? guestTarget;
+  const request = { paths, flags, compiler: native, name, target: target?.name };
   if (target && native.startsWith("clang")) flags = [`--target=${target.triplet}`, ...flags];
   const compiler = target && !native.startsWith("clang") ? target.tool(native) : native;
 
@@ -47,6 +50,7 @@ export function compile(
   const folder = join(cache, hash.digest("hex").slice(0, 20));
   const built = join(folder, name);
   if (existsSync(built)) return built;
+  if (guestTarget) return buildOnHost(request, built);
 
   // Test files run side by side, so the output takes its name only once it is whole.
   const partial = join(folder, String(process.pid), name);

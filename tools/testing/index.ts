@@ -1,15 +1,10 @@
 export { compile, scratchFolder } from "./fixtures.js";
+export { emulatedInstructionCounts } from "./emulator-trace.js";
 export { hex } from "./hex.js";
 export { output, run, workspaceRoot } from "./programs.js";
 export { instructionCounts } from "./callgrind.js";
-export {
-  compileScenarios,
-  descriptorCount,
-  Output,
-  Running,
-  sleepSync,
-  statusField,
-  until,
-} from "./running.js";
+export { compileScenarios, descriptorCount, Output, Running, statusField } from "./running.js";
+export { sleepSync, until } from "./waiting.js";
+export { BUILD_REQUEST, type BuildRequest, guestTarget } from "./guest-side.js";
 export { compileWasm, loadWabt, realModules } from "./wasm.js";
 export { type Target, type TargetName, targets } from "./targets.js";

@@ -6,22 +6,10 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { compile, scratchFolder } from "./fixtures.js";
 import type { Target } from "./targets.js";
-
-const TIME_LIMIT_MS = 60_000;
+import { TIME_LIMIT_MS, until } from "./waiting.js";
 
 let folder: string | undefined;
 let outputs = 0;
-
-export function sleepSync(milliseconds: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
-}
-
-/** Blocks until the condition holds, without letting Node's event loop run. */
-export function until(condition: () => unknown, what = String(condition)): void {
-  for (const deadline = performance.now() + TIME_LIMIT_MS; !condition(); sleepSync(0.5)) {
-    if (performance.now() > deadline) throw new Error(`still waiting for ${what}`);
-  }
-}
 
 /** A field of /proc/PID/status, or undefined if there is no such process. */
 export function statusField(pid: number, name: string): string | undefined {

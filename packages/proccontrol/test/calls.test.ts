@@ -5,8 +5,6 @@ import * as assert from "uvu/assert";
 import { addressOf, call, counterOf, next, start, tellToEnd, withTracer } from "./support.js";
 
 const { SIGSEGV, SIGUSR1 } = constants.signals;
-/** The opcode of the comparison that the fixture's critical section spins on. */
-const COMPARE = 0x3b;
 
 test(
   "a call takes six arguments, gives a whole word, and leaves the registers as they were",
@@ -15,9 +13,10 @@ test(
     const [thread] = tracer.attach(running.pid).threads();
     const before = thread.getRegisters();
     assert.ok(thread.states()[0].restartsSystemCall);
-    assert.equal(call(thread, "add", { args: [1n << 62n, 2, 3, 4, 5, -1] }), {
+    const high = 1n << BigInt(8 * thread.process.architecture.wordSize - 1);
+    assert.equal(call(thread, "add", { args: [high, 2, 3, 4, 5, -1] }), {
       kind: "returned",
-      value: (1n << 62n) + 13n,
+      value: high + 13n,
     });
     assert.equal(thread.getRegisters().bytes, before.bytes);
     thread.process.detach();
@@ -179,7 +178,10 @@ test(
     const running = start("restartable");
     const process = tracer.attach(running.pid);
     const [thread] = process.threads();
-    const isSpinning = () => process.memory.read(thread.getRegisters().pc, 1)[0] === COMPARE;
+    const isSpinning = () => {
+      const { pc } = thread.getRegisters();
+      return addressOf("spin_start") <= pc && pc < addressOf("spin_end");
+    };
     until(() => (process.resume(), sleepSync(0.2), process.stop(), isSpinning()));
     assert.is(call(thread, "nap").kind, "returned");
     tellToEnd(process);

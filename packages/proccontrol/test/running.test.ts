@@ -6,7 +6,9 @@ import * as assert from "uvu/assert";
 import type { Tracer } from "../src/index.js";
 import { addressOf, counterOf, next, start, tellToEnd, tracee, withTracer } from "./support.js";
 
-const TRAP = Uint8Array.of(0xcc);
+const TRAP = Uint8Array.from(
+  { x64: [0xcc], arm64: [0, 0, 0x20, 0xd4], ppc64: [8, 0, 0xe0, 0x7f] }[process.arch as string]!,
+);
 
 const threadIds = (pid: number) => readdirSync(`/proc/${pid}/task`).map(Number);
 const liveStates = (pid: number) =>
@@ -126,7 +128,7 @@ test(
     const running = start("trapped");
     const process = tracer.attach(running.pid);
     const address = addressOf("one");
-    const undo = [{ address, bytes: process.memory.read(address, 1) }];
+    const undo = [{ address, bytes: process.memory.read(address, TRAP.length) }];
     const edits = [{ address, bytes: TRAP }];
     const addedTraps = [{ address, destination: addressOf("two"), undo }];
     assert.throws(() => process.commit({ edits }), /not paused/);
@@ -135,7 +137,7 @@ test(
         () => process.commit({ edits: [...edits, { address: 8, bytes: TRAP }] }),
         /0x8 cannot be written/,
       );
-      assert.equal(process.memory.read(address, 1), undo[0].bytes);
+      assert.equal(process.memory.read(address, TRAP.length), undo[0].bytes);
       process.commit({ edits, addedTraps });
     });
     process.resume();

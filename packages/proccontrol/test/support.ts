@@ -3,10 +3,9 @@ import { type CallOptions, type Process, type ProcessEvent, type Thread, Tracer 
 
 export const tracee = compileScenarios(new URL("fixtures/tracee.c", import.meta.url), ["-no-pie"]);
 
-const symbols = output("nm", [tracee]);
+const symbols = output(tracee, ["symbols"]);
 
-export const addressOf = (name: string) =>
-  parseInt(new RegExp(`^(\\w+) . ${name}$`, "m").exec(symbols)![1], 16);
+export const addressOf = (name: string) => Number(new RegExp(`^${name} (\\d+)$`, "m").exec(symbols)![1]);
 
 export const start = (scenario: string) => new Running(tracee, [scenario]).ready();
 

@@ -1,24 +1,10 @@
 import { readdirSync } from "node:fs";
-import { compile, compileScenarios, run, Running, statusField, until } from "test-support";
+import { compile, run, Running, statusField, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { type BPatch_frame, BPatch_stopThreadExpr } from "../../src/index.js";
-import { callOf, entryOf, functionOf, type Mutator, withMutator } from "../process/support.js";
-
-const build = (flags: string[] = [], compiler?: string) =>
-  compileScenarios(new URL("fixtures/frames.c", import.meta.url), flags, compiler);
-
-function label(frame: BPatch_frame): string {
-  return frame.getFrameType() === "frameNormal"
-    ? (frame.findFunction()?.getName() ?? "?")
-    : frame.getFrameType();
-}
-
-/** The labels from `first` out to `last`. */
-function span(frames: BPatch_frame[], first: string, last = "main"): string {
-  const labels = frames.map(label);
-  return labels.slice(labels.indexOf(first), labels.indexOf(last) + 1).join(" ");
-}
+import type { BPatch_frame } from "../../src/index.js";
+import type { Mutator } from "../process/support.js";
+import { build, expectedSpans, HANDLERS, PLAIN, span, stackOf, withProgram } from "./support.js";
 
 /** Each thread's program counters, as elfutils finds them. */
 function stacksByElfutils(pid: number): Record<string, bigint[]> {
@@ -52,21 +38,6 @@ function expectSameAsElfutils(bpatch: Mutator, running: Running): BPatch_frame[]
   return stacks;
 }
 
-/** A test on a program that it then kills. */
-const withProgram = (start: () => Running, body: (bpatch: Mutator, running: Running) => void) =>
-  withMutator((bpatch) => {
-    const running = start();
-    try {
-      body(bpatch, running);
-    } finally {
-      running.kill();
-    }
-  });
-
-const PLAIN = "rest sized aligned aligned aligned rest_and_exit last_call plain main";
-const HANDLERS =
-  /^rest sized on_inner_signal frameSignal .*raise on_fault frameSignal fault_at_entry handlers main$/;
-
 for (const flags of [[], ["-O0"], ["-static"]]) {
   test(
     `frames of every shape agree with eu-stack (${flags.join() || "-O2"})`,
@@ -95,29 +66,14 @@ test(
   ),
 );
 
-const bare = ["-g0", "-fno-asynchronous-unwind-tables"];
-
-for (const [kind, program] of Object.entries({
-  "with no call-frame information": () => build(bare),
-  "on musl": () => build([], "musl-gcc"),
-})) {
-  for (const [scenario, expected] of [
-    ["plain", PLAIN],
-    ["handlers", HANDLERS],
-  ] as const) {
-    test(
-      `the ${scenario} stack is walked ${kind}`,
-      withProgram(
-        () => new Running(program(), [scenario]).ready().asleep(),
-        (bpatch, running) => {
-          assert.match(
-            span(bpatch.processAttach(null, running.pid).getThreads()[0].getCallStack(), "rest"),
-            expected,
-          );
-        },
-      ),
-    );
-  }
+for (const [scenario, expected] of expectedSpans) {
+  test(
+    `the ${scenario} stack is walked on musl`,
+    withProgram(
+      () => new Running(build([], "musl-gcc"), [scenario]).ready().asleep(),
+      (bpatch, running) => assert.match(span(stackOf(bpatch, running), "rest"), expected),
+    ),
+  );
 }
 
 const python =
@@ -149,51 +105,6 @@ test(
         app.getThreads().map((thread) => span(thread.getCallStack(), "syscall.read", "runtime.main"));
       until(() =>
         stacks().includes("syscall.read main.descend main.descend main.descend main.main runtime.main"),
-      );
-    },
-  ),
-);
-
-test(
-  "wherever a program is caught, in the vDSO, a probe or moved code, the walk reaches main",
-  withProgram(
-    () => new Running(build(), ["clocking"]).ready(),
-    (bpatch, running) => {
-      const app = bpatch.processAttach(null, running.pid);
-      const blocks = [...functionOf(app, "read_clock").getCFG().getAllBasicBlocks()];
-      app.insertSnippet(
-        callOf(app, "tick"),
-        blocks.map((block) => block.findEntryPoint()),
-      );
-      app.continueExecution();
-      const [thread] = app.getThreads();
-      let [samples, inVdso, inProbe] = [0, 0, 0];
-      until(() => {
-        const frames = thread.getCallStack();
-        assert.match(frames.map(label).join(" "), /(^|read_clock )clocking main \S+ \S+ _start$/);
-        inVdso += Number(frames[0].findFunction()?.libraryName() === "linux-vdso.so.1");
-        inProbe += Number(frames.map(label).includes("frameTrampoline"));
-        return ++samples >= 300 && inVdso > 0 && inProbe > 0;
-      });
-    },
-  ),
-);
-
-test(
-  "a walk goes through one-time code to what the thread was doing",
-  withProgram(
-    () => new Running(build(), ["plain"]).ready(),
-    (bpatch, running) => {
-      const app = bpatch.processAttach(null, running.asleep().pid);
-      let frames: BPatch_frame[] = [];
-      app.insertSnippet(
-        new BPatch_stopThreadExpr(() => (frames = app.getThreads()[0].getCallStack())),
-        entryOf(app, "tick"),
-      );
-      app.oneTimeCode(callOf(app, "tick"));
-      assert.match(
-        span(frames, "frameTrampoline"),
-        new RegExp(`^frameTrampoline tick frameTrampoline \\w*read ${PLAIN}$`),
       );
     },
   ),

@@ -1,0 +1,85 @@
+// Stack walks that need no other tool, so that they run on every processor.
+import { Running, until } from "test-support";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { type BPatch_frame, BPatch_stopThreadExpr } from "../../src/index.js";
+import { callOf, entryOf, functionOf } from "../process/support.js";
+import { build, expectedSpans, label, PLAIN, span, stackOf, withProgram } from "./support.js";
+
+const bare = ["-g0", "-fno-asynchronous-unwind-tables", "-fno-unwind-tables"];
+
+for (const [scenario, expected] of expectedSpans) {
+  for (const flags of [[], ["-O0"], ["-static"]]) {
+    test(
+      `the ${scenario} stack agrees with the program's own backtrace (${flags.join() || "-O2"})`,
+      withProgram(
+        () => new Running(build(flags), [scenario, "backtrace"]).ready().asleep(),
+        (bpatch, running) => {
+          const frames = stackOf(bpatch, running);
+          assert.match(span(frames, "rest"), expected);
+          const callers = frames.slice(frames.map(label).indexOf("rest") + 1);
+          assert.equal(
+            callers.map((frame) => frame.getPC()),
+            running.output.lines.slice(1, -1).map(BigInt),
+          );
+        },
+      ),
+    );
+  }
+  for (const flags of [[], ["-O0"]]) {
+    test(
+      `the ${scenario} stack is walked with no call-frame information (${flags.join() || "-O2"})`,
+      withProgram(
+        () => new Running(build([...bare, ...flags]), [scenario]).ready().asleep(),
+        (bpatch, running) => assert.match(span(stackOf(bpatch, running), "rest"), expected),
+      ),
+    );
+  }
+}
+
+test(
+  "wherever a program is caught, in the vDSO, a probe or moved code, the walk reaches main",
+  withProgram(
+    () => new Running(build(), ["clocking"]).ready(),
+    (bpatch, running) => {
+      const app = bpatch.processAttach(null, running.pid);
+      const blocks = [...functionOf(app, "read_clock").getCFG().getAllBasicBlocks()];
+      app.insertSnippet(
+        callOf(app, "tick"),
+        blocks.map((block) => block.findEntryPoint()),
+      );
+      app.continueExecution();
+      const [thread] = app.getThreads();
+      let [samples, inVdso, inProbe] = [0, 0, 0];
+      until(() => {
+        const frames = thread.getCallStack();
+        assert.match(frames.map(label).join(" "), /(^|read_clock )clocking main \S+ \S+ _start$/);
+        inVdso += Number(frames[0].findFunction()?.libraryName() === "linux-vdso.so.1");
+        inProbe += Number(frames.map(label).includes("frameTrampoline"));
+        return ++samples >= 300 && inVdso > 0 && inProbe > 0;
+      });
+    },
+  ),
+);
+
+test(
+  "a walk goes through one-time code to what the thread was doing",
+  withProgram(
+    () => new Running(build(), ["plain"]).ready(),
+    (bpatch, running) => {
+      const app = bpatch.processAttach(null, running.asleep().pid);
+      let frames: BPatch_frame[] = [];
+      app.insertSnippet(
+        new BPatch_stopThreadExpr(() => (frames = app.getThreads()[0].getCallStack())),
+        entryOf(app, "tick"),
+      );
+      app.oneTimeCode(callOf(app, "tick"));
+      assert.match(
+        span(frames, "frameTrampoline"),
+        new RegExp(`^frameTrampoline tick frameTrampoline \\w*read ${PLAIN}$`),
+      );
+    },
+  ),
+);
+
+test.run();
