@@ -17,6 +17,13 @@
 #define PROBED __attribute__((noipa))
 #endif
 
+/* A function that takes its first argument in a register, even on IA-32. */
+#ifdef __i386__
+#define IN_REGISTERS __attribute__((regparm(1)))
+#else
+#define IN_REGISTERS
+#endif
+
 /* After a function's last call, keeps that call from becoming a jump. */
 #define NO_TAIL_CALL() __asm__ volatile("" ::: "memory")
 

@@ -25,7 +25,7 @@ TEST(amd64_7_arg_call) {
 PROBED long digits_at_site(EIGHT_LONGS) { return DIGITS; }
 PROBED long digits_at_entry(EIGHT_LONGS) { return DIGITS; }
 PROBED long changed_at_site(void) { return 1; }
-PROBED long changed_at_exit(void) { return 2; }
+PROBED long long changed_at_exit(void) { return 2; }
 
 TEST(test_write_param) {
   CHECK_EQUAL(digits_at_site(0, 0, 0, 0, 0, 0, 0, 0), 12345678);
@@ -39,7 +39,7 @@ TEST(snip_change_shlib_var) {
   CHECK_EQUAL(total, 1);
 }
 
-long copied_long;
+long long copied_long;
 int *copied_pointer;
 float copied_float;
 char copied_chars[3] = {1, 2, 3};
@@ -110,6 +110,8 @@ TEST(test_wrap_function) {
   CHECK_EQUAL(scale(4), 8);
 }
 
+PROBED long always_two(void) { return 2; }
+
 TEST(test_revert) {
   CHECK_EQUAL(scale(1), 100);
   CHECK_EQUAL(changed_at_site(), 2);
@@ -123,6 +125,8 @@ TEST(test_insertion_set) {
   CHECK_NOTES("kept");
 }
 
-TEST(test_register) { CHECK_EQUAL(scale(1), 42); }
+PROBED IN_REGISTERS int twice(int value) { return value * 2; }
+
+TEST(test_register) { CHECK_EQUAL(twice(1), 42); }
 
 TEST(idle) {}

@@ -76,16 +76,23 @@ PROBED void flow_nest(int n) {
 TEST(test1_34) { flow_nest(2); }
 TEST(test1_38) { flow_nest(2); }
 
-/* The first instruction of the loop lies within the bytes that a jump at the entry would replace. */
+/* The loop begins at the second instruction: on x86, within the bytes that a jump at the entry would replace. */
+#if defined __x86_64__
+#define TIGHT_SUM "xor %eax, %eax; 1: add %edi, %eax; dec %edi; jnz 1b; ret"
+#elif defined __i386__
+#define TIGHT_SUM "xor %eax, %eax; 1: add 4(%esp), %eax; decl 4(%esp); jnz 1b; ret"
+#elif defined __aarch64__
+#define TIGHT_SUM "mov w1, #0; 1: add w1, w1, w0; subs w0, w0, #1; b.ne 1b; mov w0, w1; ret"
+#elif defined __powerpc64__
+#define TIGHT_SUM "li 4, 0; 1: add 4, 4, 3; addic. 3, 3, -1; bne 1b; mr 3, 4; blr"
+#endif
+
 C_LINKAGE int tight_sum(int count);
 __asm__(".pushsection .text\n"
+        ".balign 4\n"
         ".globl tight_sum\n"
         ".type tight_sum, @function\n"
-        "tight_sum: xor %eax, %eax\n"
-        "1: add %edi, %eax\n"
-        "dec %edi\n"
-        "jnz 1b\n"
-        "ret\n"
+        "tight_sum: " TIGHT_SUM "\n"
         ".size tight_sum, . - tight_sum\n"
         ".popsection");
 

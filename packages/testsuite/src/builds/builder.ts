@@ -1,12 +1,13 @@
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { mkdtemp, rename, rm } from "node:fs/promises";
-import { join, parse, resolve } from "node:path";
+import { cp, mkdtemp, rename, rm } from "node:fs/promises";
+import { dirname, join, parse, resolve } from "node:path";
 import { promisify } from "node:util";
 import { Skip } from "../harness/skip.js";
 import type { Build } from "./build.js";
 import { cacheFolder, findOnPath, packagePath } from "./locations.js";
+import { isNative } from "./targets.js";
 
 const COMPILER_TIME_LIMIT_MS = 300_000;
 const SOURCE = /\.(c|cc|S|f90)$/;
@@ -23,7 +24,11 @@ export class Builder {
   readonly #executables = new Map<string, Promise<string>>();
   #cache: string | undefined;
 
-  constructor(private readonly debug: (message: string) => void) {}
+  constructor(
+    private readonly debug: (message: string) => void,
+    /** A folder that `copyTo` has filled, to use instead of compilers. */
+    private readonly builtFolder?: string,
+  ) {}
 
   /** The path of the executable. Its libraries lie beside it. */
   executable(build: Build): Promise<string> {
@@ -32,9 +37,20 @@ export class Builder {
     return executable;
   }
 
+  /** Puts a mutatee and its libraries where a machine without compilers can find them. */
+  async copyTo(folder: string, build: Build): Promise<void> {
+    await cp(dirname(await this.executable(build)), dirname(pathIn(folder, build)), { recursive: true });
+  }
+
   async #compile(build: Build): Promise<string> {
-    const compiler = findOnPath(build.compiler);
-    if (!compiler) throw new Skip(`${build.compiler} is not installed`);
+    if (this.builtFolder !== undefined) {
+      const built = pathIn(this.builtFolder, build);
+      if (!existsSync(built)) throw new Error(`there is no ${built}; -build-to makes it`);
+      return built;
+    }
+    const [command] = compilerFor(build);
+    const compiler = findOnPath(command);
+    if (!compiler) throw new Skip(`${command} is not installed`);
     const recipe = recipeFor(build);
     this.#cache ??= cacheFolder();
     const folder = join(this.#cache, `${build.name}-${fingerprint(compiler, recipe)}`);
@@ -58,15 +74,28 @@ export class Builder {
   }
 }
 
-function recipeFor({ name, program, compiler, optimised, pie }: Build): Recipe {
+const pathIn = (folder: string, { target, name }: Build) => resolve(folder, target.name, name, name);
+
+/** The command, and the flags that choose the target. */
+function compilerFor({ compiler, target }: Build): string[] {
+  if (isNative(target)) return [compiler];
+  return compiler.startsWith("clang")
+    ? [compiler, `--target=${target.triplet}`]
+    : [`${target.triplet}-${compiler}`];
+}
+
+function recipeFor(build: Build): Recipe {
+  const { name, program, compiler, optimised, pie, guarded, target } = build;
   const mutatees = packagePath("@bpatch/testsuite", "mutatees");
   const harness = join(mutatees, "harness");
   const include = packagePath("bpatch", "include");
   const folder = resolve(mutatees, program.folder ?? program.name);
-  const files = [harness, folder].flatMap(filesIn);
+  const files = [harness, folder, join(folder, target.name)].flatMap(filesIn);
+  if (guarded) files.push(join(harness, "start", `${target.name}.S`));
   const libraries = filesIn(join(folder, "libraries"));
 
-  const common = ["-g", optimised ? "-O2" : "-O0", "-pthread", "-I", harness, "-I", include];
+  const [, ...forTarget] = compilerFor(build);
+  const common = [...forTarget, "-g", optimised ? "-O2" : "-O0", "-pthread", "-I", harness, "-I", include];
   // clang++ takes a .c file for C++ as g++ does, but warns of it.
   if (compiler === "clang++") common.push("-Wno-deprecated");
   const executable = [
@@ -74,6 +103,7 @@ function recipeFor({ name, program, compiler, optimised, pie }: Build): Recipe {
     ...(pie ? ["-fPIE", "-pie"] : ["-fno-PIE", "-no-pie"]),
     ...files.filter((file) => SOURCE.test(file)),
     ...(program.flags ?? []),
+    ...((guarded && target.guardFlags) || []),
     ...["-Wl,-rpath,$ORIGIN", "-ldl", "-lrt", "-o", name],
   ];
   const shared = libraries

@@ -57,6 +57,8 @@ async function command(
       const line = (each: Combination) => `${combinationColumns(each)}  ${catalogue[each.name].summary}\n`;
       return void process.stdout.write(combinations.map(line).join(""));
     }
+    if (options.buildFolder !== undefined)
+      return await buildAll(combinations, options.buildFolder, options.jobs);
     const report = new Report(options);
     await runAll(combinations, makeDrivers(options, report), options, report);
     process.exitCode = report.finish();
@@ -67,13 +69,27 @@ async function command(
   }
 }
 
+async function buildAll(combinations: readonly Combination[], folder: string, jobs: number): Promise<void> {
+  const builder = new Builder(() => {});
+  const queue = new Map(combinations.map(({ build }) => [build.name, build])).values();
+  async function work(): Promise<void> {
+    for (const build of queue) {
+      await builder.copyTo(folder, build).catch((error: unknown) => {
+        process.stderr.write(`${build.name}: ${outcomeOfError(error).reason}\n`);
+        process.exitCode = 1;
+      });
+    }
+  }
+  await Promise.all(Array.from({ length: jobs }, work));
+}
+
 async function runAll(
   combinations: readonly Combination[],
   drivers: readonly Driver[],
-  { timeLimitSeconds }: Options,
+  { timeLimitSeconds, builtFolder }: Options,
   report: Report,
 ): Promise<void> {
-  const builder = new Builder(report.debug);
+  const builder = new Builder(report.debug, builtFolder);
   const scratch = temporaryFolder();
   const queue = combinations.values();
 
@@ -86,7 +102,7 @@ async function runAll(
         const executable = await builder.executable(combination.build);
         report.debug(`running ${combination.name} on ${executable}, by ${combination.mode}`);
         started = performance.now();
-        outcome = await driver.run({ ...combination, executable, folder, timeLimitSeconds });
+        outcome = await driver.run({ ...combination, executable, folder, timeLimitSeconds, builtFolder });
       } catch (error) {
         outcome = outcomeOfError(error);
       }

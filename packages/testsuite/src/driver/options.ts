@@ -1,3 +1,4 @@
+import { targets, type Target } from "../builds/targets.js";
 import type { Mode } from "../harness/test.js";
 
 /** A mistake on the command line. */
@@ -7,6 +8,10 @@ export interface Options {
   tests: string[];
   mutatees: string[];
   modes: Mode[];
+  /** The host's processor when absent. */
+  target?: Target;
+  buildFolder?: string;
+  builtFolder?: string;
   log: boolean;
   logFile?: string;
   verbose: boolean;
@@ -21,6 +26,8 @@ export interface Options {
 const DEFAULT_TIME_LIMIT_SECONDS = 60;
 const LARGEST_NUMBER = 1_000_000;
 
+const targetNames = () => targets.map(({ name }) => name).join(", ");
+
 export const usage = (command: string) => `usage: ${command} [OPTION...]
 
 Runs each test on each of its mutatees, by creating the mutatee and by attaching to it.
@@ -30,6 +37,9 @@ Runs each test on each of its mutatees, by creating the mutatee and by attaching
   -create              only runs that create the mutatee
   -attach              only runs that attach to the mutatee
   -rewriter            only runs that rewrite the mutatee's file, which are otherwise left out
+  -target PROCESSOR    compile the mutatees for ${targetNames()}
+  -build-to FOLDER     compile the mutatees into FOLDER instead of running the tests
+  -built FOLDER        take the mutatees from there, on a machine without compilers
   -list                print the combinations instead of running them
   -j N                 run N drivers at once
   -timeout SECONDS     the time limit of each test (${DEFAULT_TIME_LIMIT_SECONDS})
@@ -81,6 +91,9 @@ export function parseOptions(args: readonly string[]): Options {
     else if (flag === "-create") options.modes.push("create");
     else if (flag === "-attach") options.modes.push("attach");
     else if (flag === "-rewriter") options.modes.push("rewriter");
+    else if (flag === "-target") options.target = targetNamed(value(flag));
+    else if (flag === "-build-to") options.buildFolder = value(flag);
+    else if (flag === "-built") options.builtFolder = value(flag);
     else if (flag === "-list") options.list = true;
     else if (flag === "-j") options.jobs = number(flag);
     else if (flag === "-timeout") options.timeLimitSeconds = number(flag);
@@ -93,6 +106,12 @@ export function parseOptions(args: readonly string[]): Options {
     else throw new UsageError(`unknown option "${flag}"; -help lists the options`);
   }
   return options;
+}
+
+function targetNamed(name: string): Target {
+  const target = targets.find((each) => each.name === name);
+  if (!target) throw new UsageError(`unknown target "${name}"; the targets are ${targetNames()}`);
+  return target;
 }
 
 /** A command pasted from the guide has en dashes, and habit types two dashes. */

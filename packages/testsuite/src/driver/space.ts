@@ -16,7 +16,7 @@ export function selectCombinations(catalogue: Catalogue, options: Options): Comb
   const names = Object.keys(catalogue).sort(new Intl.Collator("en", { numeric: true }).compare);
   const space = names.flatMap((name) => {
     const test = catalogue[name];
-    const builds = buildsOf(test.program).filter(test.builds ?? (() => true));
+    const builds = buildsOf(test.program, options.target).filter(test.builds ?? (() => true));
     const rewriter: Mode[] = (test.rewritable ?? test.program.rewritable) ? ["rewriter"] : [];
     return [...(test.mode ? [test.mode] : MODES), ...rewriter].flatMap((mode) =>
       builds.map((build) => ({ name, build, mode })),

@@ -19,6 +19,8 @@ export interface Setting {
   /** An empty folder, removed after the test. */
   readonly folder: string;
   readonly timeLimitSeconds: number;
+  /** What `-built` named. */
+  readonly builtFolder?: string;
 }
 
 export interface StartOptions {

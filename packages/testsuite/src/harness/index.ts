@@ -1,4 +1,5 @@
 export type { Build, Compiler, Program } from "../builds/build.js";
+export type { Target, TargetName } from "../builds/targets.js";
 export { found, namesOf, only, times } from "./assertions.js";
 export type { ErrorReport, Setting, StartOptions, TestContext } from "./context.js";
 export type { Mutatee } from "./mutatee.js";

@@ -1,7 +1,7 @@
 #include "mutatee.h"
 
 int held_int = 5;
-long held_long = 0x123456789a;
+long long held_long = 0x123456789a;
 int *held_pointer = &held_int;
 float held_float = 5.5f;
 char held_char = 'x';

@@ -91,7 +91,7 @@ export const test_revert: Test = {
     const before = code();
     assert.ok(
       m.app.replaceFunction(scale, m.function("scale_more")) &&
-        m.app.replaceFunctionCall(site, m.function("changed_at_exit")),
+        m.app.replaceFunctionCall(site, m.function("always_two")),
     );
     m.runToStop();
     assert.ok(m.app.revertReplaceFunction(scale) && m.app.revertReplaceFunctionCall(site));

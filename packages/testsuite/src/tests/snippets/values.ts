@@ -160,9 +160,13 @@ export const test_register: Test = {
   program,
   run(t) {
     const m = t.start();
-    const argument = new BPatch_registerExpr(found(m.app.createRegister_NP("rdi"), "register"), "int");
-    assert.ok(m.app.getRegisters().some((register) => register.name() === "rsp"));
-    m.app.insertSnippet(addTo(argument, 20), m.entry("scale"));
+    const { firstArgument, stackPointer } = t.setting.build.target;
+    const argument = new BPatch_registerExpr(
+      found(m.app.createRegister_NP(firstArgument), "register"),
+      "int",
+    );
+    assert.ok(m.app.getRegisters().some((register) => register.name() === stackPointer));
+    m.app.insertSnippet(addTo(argument, 20), m.entry("twice"));
   },
 };
 
@@ -182,7 +186,7 @@ export const test_cost: Test = {
     assert.ok(costs.every((cost, at) => (at === 0 ? cost === 0 : cost > costs[at - 1] && cost < 1e-6)));
     const half = new BPatch_arithExpr("times", m.variable("total"), 0.5);
     assert.deepEqual(
-      [add, half, m.call("changed_at_exit")].map((each) => each.getType().getName()),
+      [add, half, m.call("changed_at_site")].map((each) => each.getType().getName()),
       ["int", "double", "long"],
     );
   },

@@ -36,7 +36,7 @@ const variableOf =
   };
 
 const INT_MAX = 2n ** 31n - 1n;
-const LONG_MAX = 2n ** 63n - 1n;
+const LLONG_MAX = 2n ** 63n - 1n;
 
 export const test1_4: Test = {
   summary: "a sequence runs its assignments in order",
@@ -53,15 +53,18 @@ export const test1_5: Test = {
   program,
   run(t) {
     const m = t.start();
+    const longMax = 2n ** BigInt(8 * t.setting.build.target.wordSize - 1) - 1n;
     const ascending: [string, bigint, bigint][] = [
       ["int", 0n, 1n],
       ["int", -2n, -1n],
       ["int", -1n, 0n],
       ["int", -INT_MAX - 1n, INT_MAX],
-      ["long", -LONG_MAX - 1n, LONG_MAX],
-      ["long", 1n, 2n ** 32n],
+      ["long long", -LLONG_MAX - 1n, LLONG_MAX],
+      ["long long", 1n, 2n ** 32n],
       ["unsigned int", 0n, 2n ** 32n - 1n],
-      ["unsigned long", 0n, 2n ** 64n - 1n],
+      ["unsigned long long", 0n, 2n ** 64n - 1n],
+      ["long", -longMax - 1n, longMax],
+      ["unsigned long", 0n, 2n * longMax + 1n],
     ];
     const branches = ascending.flatMap(([type, low, high], index) => [
       when(compare(constant(low, type), BPatch_lt, constant(high, type)), m.call("note_value", index)),
@@ -90,12 +93,14 @@ export const test1_6: Test = {
       ["int", 10n, BPatch_seq, 3n],
       ["int", 0x5an, BPatch_xor, 0x0fn],
       ["int", 1_000_000_000n, BPatch_plus, 1_100_000_000n],
-      ["long", 1n, BPatch_plus, 0x1234_5678_9abcn],
-      ["long", 3_000_000_019n, BPatch_times, -2_000_000_011n],
-      ["long", -9_000_000_000_001n, BPatch_divide, 7n],
-      ["long", -9_000_000_000_001n, BPatch_divide, 1024n],
-      ["unsigned long", 2n ** 64n - 5n, BPatch_divide, 7n],
-      ["unsigned long", 2n ** 64n - 5n, BPatch_divide, 1024n],
+      ["long long", 1n, BPatch_plus, 0x1234_5678_9abcn],
+      ["long long", 3_000_000_019n, BPatch_times, -2_000_000_011n],
+      ["long long", -9_000_000_000_001n, BPatch_divide, 7n],
+      ["long long", -9_000_000_000_001n, BPatch_divide, 1024n],
+      ["unsigned long long", 2n ** 64n - 5n, BPatch_divide, 7n],
+      ["unsigned long long", 2n ** 64n - 5n, BPatch_divide, 1024n],
+      ["long", -2_000_000_001n, BPatch_divide, 7n],
+      ["unsigned long", 4_000_000_001n, BPatch_divide, 7n],
     ];
     const variable = variableOf(m);
     const forms = [

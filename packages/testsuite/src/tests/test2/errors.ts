@@ -84,7 +84,7 @@ function mayTraceAnything(status: string): boolean {
 
 /** Root may trace anything, so the test runs in a second driver that has given up that right. */
 function rerunUnprivileged(t: TestContext): void {
-  const { name, build, timeLimitSeconds } = t.setting;
+  const { name, build, timeLimitSeconds, builtFolder } = t.setting;
   const drop = ["--bounding-set=-sys_ptrace", "--inh-caps=-sys_ptrace"];
   const probe = spawnSync("setpriv", [...drop, "cat", "/proc/self/status"], { encoding: "utf8" });
   if (probe.status !== 0 || mayTraceAnything(probe.stdout)) {
@@ -98,6 +98,8 @@ function rerunUnprivileged(t: TestContext): void {
     name,
     "-mutatee",
     build.name,
+    ...["-target", build.target.name, "-timeout", String(timeLimitSeconds)],
+    ...(builtFolder === undefined ? [] : ["-built", builtFolder]),
   ];
   const { status, stdout, stderr } = spawnSync("setpriv", [...drop, ...driver, "-log"], {
     encoding: "utf8",

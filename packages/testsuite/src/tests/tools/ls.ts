@@ -6,6 +6,8 @@ import { dirname, join } from "node:path";
 import { found, Skip, type Test, type TestContext } from "../../harness/index.js";
 import { program } from "../test2/program.js";
 
+const E_MACHINE = 18;
+
 function run({ setting }: TestContext, command: string, ...args: string[]): string {
   const timeout = setting.timeLimitSeconds * 1000;
   const { status, stdout, stderr } = spawnSync(command, args, {
@@ -28,6 +30,9 @@ export const test_pt_ls: Test = {
   run(t) {
     const ls = ["/usr/bin/ls", "/bin/ls"].find((path) => existsSync(path));
     if (!ls) throw new Skip("there is no ls");
+    const { target } = t.setting.build;
+    if (readFileSync(ls).readUInt16LE(E_MACHINE) !== target.machine)
+      throw new Skip(`${ls} is not for ${target.name}`);
     const { folder, mode, executable } = t.setting;
     const command = createRequire(import.meta.url).resolve("bpatch/bin/bpatch.cjs");
     const bpatch = (...args: string[]) => run(t, process.execPath, command, ...args);
