@@ -7,16 +7,19 @@ const supported: readonly Isa[] = [x86_64, i386];
 const machineNames: Readonly<Record<number, string>> = {
   2: "SPARC",
   8: "MIPS",
+  18: "SPARC V8+",
   20: "32-bit PowerPC",
   21: "64-bit PowerPC",
   22: "IBM Z",
   40: "32-bit Arm",
+  41: "Alpha",
   43: "SPARC V9",
-  50: "Itanium",
+  50: "IA-64, or Itanium",
   183: "AArch64",
   243: "RISC-V",
   247: "BPF",
   258: "LoongArch",
+  0x9026: "Alpha",
 };
 
 /** There is no decoder for the machine that was asked for. */

@@ -1,6 +1,7 @@
 import type { Condition, Flow, Instruction, MemoryAccess, Operand, PcRelativeField } from "../instruction.js";
 import { checkPlace, Scan } from "../isa.js";
 import type { RegisterSet } from "../register-set.js";
+import type { Semantics } from "../semantics.js";
 import type { Layout } from "./encoding/layout.js";
 import { readLayout } from "./encoding/read-layout.js";
 import { conditionOf, hasTarget, scan } from "./scan.js";
@@ -8,7 +9,6 @@ import { formSemantics } from "./semantics/form-semantics.js";
 import { formOf } from "./semantics/forms.js";
 import { icedSemantics, unknownSemantics } from "./semantics/iced-semantics.js";
 import { formatInstruction } from "./semantics/iced.js";
-import type { Semantics } from "./semantics/semantics.js";
 
 const scanned = new Scan();
 

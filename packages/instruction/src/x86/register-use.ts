@@ -1,11 +1,11 @@
 import type { RegisterUse } from "../instruction.js";
+import { UseCollector } from "../use-collector.js";
 import type { Layout } from "./encoding/layout.js";
 import { readLayout } from "./encoding/read-layout.js";
 import { assumeAnyUse } from "./semantics/corrections.js";
 import { collectFormUse } from "./semantics/form-semantics.js";
 import { formOf } from "./semantics/forms.js";
 import { collectIcedUse } from "./semantics/iced-semantics.js";
-import { UseCollector } from "./semantics/use-collector.js";
 
 const total = new UseCollector();
 const one = new UseCollector();

@@ -1,7 +1,7 @@
 import { type Register, RegisterSet } from "../../register-set.js";
+import type { UseCollector } from "../../use-collector.js";
 import { type Layout, REX_B } from "../encoding/layout.js";
 import { reg, registerSets, statusFlags } from "../registers.js";
-import type { UseCollector } from "./use-collector.js";
 
 const flagList = [...statusFlags];
 const accumulator = [reg.rax];

@@ -1,5 +1,7 @@
 import type { MemoryAccess, Operand } from "../../instruction.js";
 import type { Register } from "../../register-set.js";
+import { plainAccess, type Semantics } from "../../semantics.js";
+import { UseCollector } from "../../use-collector.js";
 import { type Layout, REX_W } from "../encoding/layout.js";
 import { reg } from "../registers.js";
 import { keepUncertainWrites } from "./corrections.js";
@@ -14,8 +16,7 @@ import {
   wholeRegister,
 } from "./form-operands.js";
 import type { Form, OperandForm } from "./forms.js";
-import { constantStackChange, plainAccess, type Semantics } from "./semantics.js";
-import { UseCollector } from "./use-collector.js";
+import { constantStackChange } from "./stack-change.js";
 
 /** Adds a common instruction's register use to `use`, allocating nothing. */
 export function collectFormUse(

@@ -1,7 +1,7 @@
+import { UseCollector } from "../../use-collector.js";
 import { type Layout, REX_B } from "../encoding/layout.js";
 import { reg } from "../registers.js";
 import { formRows } from "./form-list.js";
-import { UseCollector } from "./use-collector.js";
 
 /** The letters are those of form-list.ts. */
 export interface OperandForm {

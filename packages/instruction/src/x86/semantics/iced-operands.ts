@@ -1,11 +1,11 @@
 import type * as Iced from "iced-x86";
 import type { MemoryAccess, MemoryAddress, MemoryOperand, Operand, Repeat } from "../../instruction.js";
+import { plainAccess } from "../../semantics.js";
 import type { Layout } from "../encoding/layout.js";
 import { reg } from "../registers.js";
 import { conditionOf } from "../scan.js";
 import { segmentOf } from "./form-operands.js";
 import { iced, registerOperand } from "./iced.js";
-import { plainAccess } from "./semantics.js";
 
 export function icedOperands(instruction: Iced.Instruction, layout: Layout): Operand[] {
   const { OpKind, MemorySizeExt } = iced();

@@ -1,13 +1,14 @@
 import type * as Iced from "iced-x86";
 import type { Operand } from "../../instruction.js";
+import { type Semantics } from "../../semantics.js";
+import { UseCollector } from "../../use-collector.js";
 import type { Layout } from "../encoding/layout.js";
 import { reg } from "../registers.js";
 import { conditionOf } from "../scan.js";
 import { addHiddenUse, assumeAnyUse, keepUncertainWrites, useAsSystemCall32 } from "./corrections.js";
 import { icedAccesses, icedOperands } from "./iced-operands.js";
 import { decodeWithIced, iced, registerOperand } from "./iced.js";
-import { constantStackChange, type Semantics } from "./semantics.js";
-import { UseCollector } from "./use-collector.js";
+import { constantStackChange } from "./stack-change.js";
 
 let factory: Iced.InstructionInfoFactory | undefined;
 

@@ -1,5 +1,5 @@
-import type { RegisterUse } from "../../instruction.js";
-import { type Register, RegisterSet } from "../../register-set.js";
+import type { RegisterUse } from "./instruction.js";
+import { type Register, RegisterSet } from "./register-set.js";
 
 const READS = 0;
 const WRITES = 4;
