@@ -1,10 +1,14 @@
 import { type Isa, type ProcessorName, UnsupportedMachineError } from "@bpatch/instruction";
-import { snippetCompiler as x86_64 } from "../x86_64/snippet/compiler.js";
+import { backend as i386 } from "../i386/snippet/compiler.js";
+import { backend as x86_64 } from "../x86_64/snippet/compiler.js";
 import type { SnippetCompiler } from "./compiler.js";
+import { type Backend, NativeCompiler } from "./native.js";
 
-const compilers: Record<ProcessorName, SnippetCompiler> = { x86_64 };
+const backends: Partial<Record<ProcessorName, () => Backend>> = { x86_64, i386 };
+const compilers: Partial<Record<ProcessorName, SnippetCompiler>> = {};
 
-export function snippetCompilerFor(isa: Isa): SnippetCompiler {
-  if (isa.name === "wasm") throw new UnsupportedMachineError(isa.name);
-  return compilers[isa.name];
+export function snippetCompilerFor({ name }: Isa): SnippetCompiler {
+  const backend = name !== "wasm" && backends[name];
+  if (!backend) throw new UnsupportedMachineError(name);
+  return (compilers[name] ??= new NativeCompiler(backend()));
 }

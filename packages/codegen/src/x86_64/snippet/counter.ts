@@ -1,14 +1,12 @@
 import { x86_64 } from "@bpatch/instruction";
-import { builtin } from "@bpatch/symtab";
 import type { CodeBuffer } from "../../emit/index.js";
+import type { Counter } from "../../snippet/native.js";
 import type { ProbeFacts, Site } from "../../snippet/site.js";
-import type { Expr } from "../../snippet/tree.js";
-import { Assembler, cc } from "../assembler.js";
+import { emitLockedAdd } from "../../x86/snippet/locked-add.js";
+import { Assembler } from "../assembler.js";
 
 const { reg, statusFlags } = x86_64;
-/** A segment prefix, which does nothing. */
-const NO_LOCK = 0x3e;
-const RED_ZONE = 128;
+export const RED_ZONE = 128;
 const [DWARF_RAX, DWARF_RSP] = [0, 7];
 const BELOW_RED_ZONE = { base: DWARF_RSP, distance: RED_ZONE, saved: [] };
 const RAX_SAVED = {
@@ -17,22 +15,10 @@ const RAX_SAVED = {
   saved: [{ register: DWARF_RAX, offset: -RED_ZONE - 8 }],
 };
 
-/** A fixed counter and its fixed step, which is all that most probes are. */
-export function counterOf(snippet: Expr): { address: number; amount: bigint } | undefined {
-  const [target, amount] = snippet.operands;
-  const isCounter =
-    snippet.kind === "atomic-add" && target.kind === "variable" && target.type === builtin.long;
-  if (!isCounter || amount.kind !== "constant" || amount.type !== builtin.int) return undefined;
-  return { address: target.address, amount: BigInt.asIntN(32, BigInt(amount.value)) };
-}
-
-/** Saves the work of compiling a counter. Undefined if the snippet is none. */
-export function emitCounter(buffer: CodeBuffer, snippet: Expr, site: Site): ProbeFacts | undefined {
+export function emitCounter(buffer: CodeBuffer, counter: Counter, { live }: Site): ProbeFacts | undefined {
   const asm = new Assembler(buffer);
-  const counter = counterOf(snippet);
-  const memory = counter && asm.memoryAt(counter.address);
+  const memory = asm.memoryAt(counter.address);
   if (!memory) return undefined;
-  const { live } = site;
   const keepsFlags = live.intersects(statusFlags);
   const keepsRax = keepsFlags && live.has(reg.rax);
 
@@ -42,18 +28,7 @@ export function emitCounter(buffer: CodeBuffer, snippet: Expr, site: Site): Prob
     asm.push(reg.rax);
     buffer.describeFrame(RAX_SAVED);
   }
-  if (keepsFlags) {
-    asm.plain("lahf");
-    asm.setcc(cc.o, reg.rax);
-  }
-  const unlocking = { offset: buffer.offset, byte: NO_LOCK };
-  asm.plain("lock");
-  asm.arithmetic("add", memory, counter.amount);
-  if (keepsFlags) {
-    // This overflows only if al is 1.
-    asm.arithmetic("add", reg.rax, 0x7fn, 1);
-    asm.plain("sahf");
-  }
+  const unlocking = emitLockedAdd(asm, memory, counter.amount, keepsFlags);
   if (keepsRax) {
     asm.pop(reg.rax);
     buffer.describeFrame(BELOW_RED_ZONE);

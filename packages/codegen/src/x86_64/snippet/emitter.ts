@@ -1,51 +1,30 @@
 import { x86_64 } from "@bpatch/instruction";
-import { Label } from "../../emit/index.js";
 import type { Home } from "../../snippet/ir/allocate.js";
+import type { Needs } from "../../snippet/ir/needs.js";
 import type { Step, StepOf } from "../../snippet/ir/steps.js";
 import { isFloating } from "../../snippet/lower/numbers.js";
 import type { Runtime } from "../../snippet/site.js";
-import { type Assembler, cc } from "../assembler.js";
 import { fitsInt32 } from "../../x86/encoder.js";
-import { CallEmitter } from "./call-emitter.js";
-import type { Frame } from "./frame.js";
-import type { Needs } from "./needs.js";
+import { BodyWriter, conditions, mnemonics } from "../../x86/snippet/body.js";
+import type { Frame } from "../../x86/snippet/frame.js";
+import type { Assembler } from "../assembler.js";
+import { emitCall, emitInstruction, emitSystemCall } from "./call-emitter.js";
 import { Operands } from "./operands.js";
-import { FLAGS } from "./registers.js";
-import { SseAssembler } from "./sse.js";
 
 const { reg } = x86_64;
 const { rax, rcx, rdx, rsp } = reg;
 
-const mnemonics = { "+": "add", "-": "sub", "&": "and", "|": "or", "^": "xor" } as const;
-const conditions = {
-  signed: { "<": cc.l, "<=": cc.le, "==": cc.e, "!=": cc.ne, ">=": cc.ge, ">": cc.g },
-  unsigned: { "<": cc.b, "<=": cc.be, "==": cc.e, "!=": cc.ne, ">=": cc.ae, ">": cc.a },
-};
+/** Writes steps whose temps are in registers wherever there are enough. */
+export class Emitter extends BodyWriter<Assembler> {
+  private readonly operands: Operands;
 
-export const vectorOffsetFor = (needs: Needs): number => Math.ceil(needs.outgoingBytes / 64) * 64;
-
-/** Writes the body of a probe, and notes what it changes. */
-export class Emitter {
-  readonly operands: Operands;
-  readonly calls: CallEmitter;
-  changesFlags = false;
-  private readonly sse: SseAssembler;
-  private readonly labels: Label[] = [];
-
-  constructor(
-    private readonly asm: Assembler,
-    private readonly frame: Frame,
-    homes: readonly Home[],
-    private readonly needs: Needs,
-    runtime: Runtime,
-  ) {
-    this.operands = new Operands(asm, frame, homes);
-    this.calls = new CallEmitter(asm, this.operands, frame, vectorOffsetFor(needs), runtime);
-    this.sse = new SseAssembler(asm.buffer);
+  constructor(asm: Assembler, frame: Frame, homes: readonly Home[], needs: Needs, runtime: Runtime) {
+    super(asm, frame, needs, runtime);
+    this.operands = new Operands(asm, frame, homes, this.scratch);
   }
 
   emit(step: Step): void {
-    if (this.emitSparingFlags(step)) return;
+    if (this.emitControl(step) || this.emitSparingFlags(step)) return;
     this.changesFlags = true;
     const { asm, operands } = this;
     switch (step.kind) {
@@ -70,31 +49,21 @@ export class Emitter {
       case "branch":
         return isFloating(step.format) ? this.floatBranch(step) : this.branch(step);
       case "call":
-        return this.calls.call(step);
+        return emitCall(this, operands, step);
       case "system-call":
-        return this.calls.systemCall(step);
+        return emitSystemCall(this, operands, step);
       case "instruction":
-        return this.calls.instruction(step, this.needs.accessed);
+        return emitInstruction(this, operands, step);
       default:
         throw new RangeError(`x86-64 has no code for a step of kind ${step.kind}`);
     }
   }
 
   private emitSparingFlags(step: Step): boolean {
-    const { asm, operands, frame } = this;
+    const { asm, operands } = this;
     const [first, second] = step.inputs;
     const produce = (write: (register: number) => void) => operands.produce(step.result, write);
     switch (step.kind) {
-      // x86 never reorders two stores.
-      case "fence":
-      case "keep":
-        break;
-      case "label":
-        asm.buffer.bind(this.label(step.label));
-        break;
-      case "jump":
-        asm.jmp(this.label(step.label));
-        break;
       case "move":
         produce((register) => operands.load(register, first));
         break;
@@ -124,11 +93,6 @@ export class Emitter {
       case "set-register":
         this.setRegister(step);
         break;
-      case "leave":
-        frame.leave(asm);
-        asm.jmp(step.target);
-        frame.describeBody(asm);
-        break;
       case "binary": {
         const isSum = "+-".includes(step.operator) && !isFloating(step.format) && typeof second === "bigint";
         const displacement = isSum ? Number(step.operator === "+" ? second : -second) : NaN;
@@ -146,7 +110,7 @@ export class Emitter {
     const { asm, frame } = this;
     if (register === rsp) asm.lea(target, frame.programStack);
     else if (register >= reg.xmm0) this.sse.extractWord(target, register - reg.xmm0, word);
-    else asm.mov(target, register === FLAGS ? frame.flagsHome : (frame.homeOf(register) ?? register));
+    else asm.mov(target, frame.placeOf(register));
   }
 
   private setRegister({ register, word, inputs }: StepOf<"get-register" | "set-register">): void {
@@ -154,8 +118,7 @@ export class Emitter {
     if (register >= reg.xmm0) {
       return this.sse.insertWord(register - reg.xmm0, operands.inRegisterOrMemory(inputs[0]), word);
     }
-    const home = register === FLAGS ? frame.flagsHome : (frame.homeOf(register) ?? register);
-    asm.mov(home, operands.inRegisterOrImmediate(inputs[0]));
+    asm.mov(frame.placeOf(register), operands.inRegisterOrImmediate(inputs[0]));
   }
 
   private exchange(step: StepOf<"store" | "fetch-add" | "compare-and-swap">): void {
@@ -230,29 +193,12 @@ export class Emitter {
     });
   }
 
-  /** Every comparison but `!=` is false of what is not a number. */
   private floatBranch(step: StepOf<"branch">): void {
-    const { asm } = this;
-    const { operator, format, when } = step;
-    const [left, right] = this.floatInputs(step);
-    const target = this.label(step.label);
-    if (operator.startsWith("<")) this.sse.compare(right, left, format);
-    else this.sse.compare(left, right, format);
-    if (operator !== "==" && operator !== "!=") {
-      return asm.jcc((operator.length === 1 ? cc.a : cc.ae) ^ (when ? 0 : 1), target);
-    }
-    const ifEqual = (operator === "==") === when;
-    const next = new Label();
-    asm.jcc(cc.p, ifEqual ? next : target);
-    asm.jcc(ifEqual ? cc.e : cc.ne, target);
-    asm.buffer.bind(next);
+    this.floatInputs(step);
+    this.branchOnFloats(step);
   }
 
   private memory({ address }: Step) {
     return this.operands.memory(address ?? { offset: 0 });
-  }
-
-  private label(index: number): Label {
-    return (this.labels[index] ??= new Label());
   }
 }

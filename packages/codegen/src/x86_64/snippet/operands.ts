@@ -3,19 +3,17 @@ import type { Home } from "../../snippet/ir/allocate.js";
 import { type Address, type Operand, OWN_STACK_POINTER, type Temp } from "../../snippet/ir/steps.js";
 import type { Assembler, Source } from "../assembler.js";
 import { fitsInt32, type Memory, type RegisterOrMemory } from "../../x86/encoder.js";
-import type { Frame } from "./frame.js";
+import type { Frame } from "../../x86/snippet/frame.js";
 
 const { rax, rcx, rdx, rsp } = x86_64.reg;
 
 /** Where temps are, as x86 operands. Notes each register that the code changes beyond those of temps. */
 export class Operands {
-  /** Registers that steps use for their own ends. No temp may be in one. */
-  readonly scratch = new Set<Register>();
-
   constructor(
     private readonly asm: Assembler,
     private readonly frame: Frame,
     private readonly homes: readonly Home[],
+    private readonly scratch: Set<Register>,
   ) {}
 
   borrow(register: Register): Register {

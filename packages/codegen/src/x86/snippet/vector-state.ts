@@ -1,14 +1,14 @@
 import { type Register, RegisterSet, x86_64 } from "@bpatch/instruction";
 import { Label } from "../../emit/index.js";
 import type { CalleeEffects } from "../../snippet/site.js";
-import { type Assembler, cc } from "../assembler.js";
-import type { Memory } from "../../x86/encoder.js";
+import { type X86Assembler, cc } from "../assembler.js";
+import type { Memory } from "../encoder.js";
 import { SseAssembler } from "./sse.js";
 
 const { reg, registers } = x86_64;
 const { rax, rcx, rdx, rsp } = reg;
 
-const ALL_XMM = Array.from({ length: 16 }, (_, xmm) => xmm);
+const xmmsOf = ({ wordSize }: X86Assembler) => Array.from({ length: 2 * wordSize }, (_, xmm) => xmm);
 const allVectorState = () => registers.vector.union(registers.float).union(registers.mask);
 
 export const changesVectorState = (effects: CalleeEffects | undefined): boolean =>
@@ -28,8 +28,8 @@ export interface VectorState {
 type Area = (offset: number) => Memory;
 
 /** Just the SSE registers that a callee is known to change. */
-function listed(asm: Assembler, at: Area, moved: readonly number[]): VectorState {
-  const sse = new SseAssembler(asm.buffer);
+function listed(asm: X86Assembler, at: Area, moved: readonly number[]): VectorState {
+  const sse = new SseAssembler(asm);
   return {
     size: 16 * (moved.length + 1),
     scratch: [],
@@ -48,28 +48,28 @@ function listed(asm: Assembler, at: Area, moved: readonly number[]): VectorState
  * The sixteen AVX registers by plain moves, which is several times faster than XSAVE. At a call or a return the
  * x87 unit is in use only if its status word says so, and a callee keeps its control word.
  */
-function byMoves(asm: Assembler, at: Area): VectorState {
-  const sse = new SseAssembler(asm.buffer);
+function byMoves(asm: X86Assembler, at: Area): VectorState {
+  const sse = new SseAssembler(asm);
   const [MXCSR, STATUS, X87] = [512, 516, 528];
   return {
     size: X87 + 112,
     scratch: [rax],
     save() {
       const done = new Label();
-      for (const ymm of ALL_XMM) sse.wide("store", ymm, at(32 * ymm));
+      for (const ymm of xmmsOf(asm)) sse.wide("store", ymm, at(32 * ymm));
       sse.state("stmxcsr", at(MXCSR));
       sse.x87("fnstsw");
       asm.mov(at(STATUS), rax, 4);
       asm.test(rax, rax, 2);
       asm.jccShort(cc.e, done);
-      sse.x87Image("fnsave", at(X87));
+      sse.x87Memory("fnsave", at(X87));
       asm.buffer.bind(done);
     },
     restore() {
       const [wasUnused, x87Done, isWide, done] = [new Label(), new Label(), new Label(), new Label()];
       asm.arithmetic("cmp", at(STATUS), 0n, 2);
       asm.jccShort(cc.e, wasUnused);
-      sse.x87Image("frstor", at(X87));
+      sse.x87Memory("frstor", at(X87));
       asm.jmpShort(x87Done);
       asm.buffer.bind(wasUnused);
       sse.x87("fnstsw");
@@ -81,13 +81,13 @@ function byMoves(asm: Assembler, at: Area): VectorState {
       // Loading upper halves that were zero would mark them as in use, which slows SSE code down afterwards.
       asm.plain("vzeroupper");
       sse.load(0, at(16));
-      for (const ymm of ALL_XMM.slice(1)) sse.or(0, at(32 * ymm + 16));
+      for (const ymm of xmmsOf(asm).slice(1)) sse.or(0, at(32 * ymm + 16));
       sse.testZero(0);
       asm.jcc(cc.ne, isWide);
-      for (const xmm of ALL_XMM) sse.load(xmm, at(32 * xmm));
+      for (const xmm of xmmsOf(asm)) sse.load(xmm, at(32 * xmm));
       asm.jmp(done);
       asm.buffer.bind(isWide);
-      for (const ymm of ALL_XMM) sse.wide("load", ymm, at(32 * ymm));
+      for (const ymm of xmmsOf(asm)) sse.wide("load", ymm, at(32 * ymm));
       asm.buffer.bind(done);
       sse.state("ldmxcsr", at(MXCSR));
     },
@@ -105,14 +105,14 @@ function xsaveFacts(features: ReadonlySet<string>) {
 }
 
 /** Leaves edx zero, as the upper half of XSAVE's mask. */
-function clearHeader(asm: Assembler, at: Area): void {
+function clearHeader(asm: X86Assembler, at: Area): void {
   asm.mov(rdx, 0n, 4);
-  for (let offset = 0; offset < 64; offset += 8) asm.mov(at(HEADER + offset), rdx);
+  for (let offset = 0; offset < 64; offset += asm.wordSize) asm.mov(at(HEADER + offset), rdx);
 }
 
 /** The SSE registers by moves, and by XSAVE whichever other components the processor says are in use. */
-function whatIsInUse(asm: Assembler, at: Area, features: ReadonlySet<string>): VectorState {
-  const sse = new SseAssembler(asm.buffer);
+function whatIsInUse(asm: X86Assembler, at: Area, features: ReadonlySet<string>): VectorState {
+  const sse = new SseAssembler(asm);
   const { components, size } = xsaveFacts(features);
   const ask = () => {
     asm.mov(rcx, 1n, 4);
@@ -124,7 +124,7 @@ function whatIsInUse(asm: Assembler, at: Area, features: ReadonlySet<string>): V
     scratch: [rax, rcx, rdx],
     save() {
       const done = new Label();
-      for (const xmm of ALL_XMM) sse.store(at(XMM + 16 * xmm), xmm);
+      for (const xmm of xmmsOf(asm)) sse.store(at(XMM + 16 * xmm), xmm);
       sse.state("stmxcsr", at(MXCSR));
       ask();
       asm.mov(at(SAVED_COMPONENTS), rax, 4);
@@ -147,15 +147,15 @@ function whatIsInUse(asm: Assembler, at: Area, features: ReadonlySet<string>): V
       asm.mov(rdx, 0n, 4);
       sse.state("xrstor", at(0));
       asm.buffer.bind(done);
-      for (const xmm of ALL_XMM) sse.load(xmm, at(XMM + 16 * xmm));
+      for (const xmm of xmmsOf(asm)) sse.load(xmm, at(XMM + 16 * xmm));
       sse.state("ldmxcsr", at(MXCSR));
     },
   };
 }
 
 /** All of it, each time, for a processor that cannot say what is in use. */
-function everything(asm: Assembler, at: Area, features: ReadonlySet<string>): VectorState {
-  const sse = new SseAssembler(asm.buffer);
+function everything(asm: X86Assembler, at: Area, features: ReadonlySet<string>): VectorState {
+  const sse = new SseAssembler(asm);
   const { components, size } = xsaveFacts(features);
   const hasXsave = features.has("xsave");
   return {
@@ -177,7 +177,7 @@ function everything(asm: Assembler, at: Area, features: ReadonlySet<string>): Ve
 
 /** The cheapest way that is right for a callee, at a site, on this processor. Its room is `offset` above rsp. */
 export function vectorStateFor(
-  asm: Assembler,
+  asm: X86Assembler,
   offset: number,
   effects: CalleeEffects | undefined,
   isAtBoundary: boolean,
@@ -189,10 +189,12 @@ export function vectorStateFor(
     return listed(
       asm,
       at,
-      ALL_XMM.filter((xmm) => changed.has(reg.xmm0 + xmm)),
+      xmmsOf(asm).filter((xmm) => changed.has(reg.xmm0 + xmm)),
     );
   }
   const features = askFeatures();
-  if (isAtBoundary && features.has("avx") && !features.has("avx512f")) return byMoves(asm, at);
+  // On IA-32 a callee may leave its result on the x87 stack, which only a full restore takes off.
+  if (asm.wordSize === 8 && isAtBoundary && features.has("avx") && !features.has("avx512f"))
+    return byMoves(asm, at);
   return features.has("xgetbv1") ? whatIsInUse(asm, at, features) : everything(asm, at, features);
 }

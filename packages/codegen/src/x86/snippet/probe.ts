@@ -1,62 +1,84 @@
 import { type Register, RegisterSet, x86_64 } from "@bpatch/instruction";
 import type { CodeBuffer } from "../../emit/index.js";
-import { allocate, type Allocation } from "../../snippet/ir/allocate.js";
-import type { Program } from "../../snippet/ir/steps.js";
+import { SnippetError } from "../../snippet/error.js";
+import { allocate, type Allocation, type Home } from "../../snippet/ir/allocate.js";
+import { type Needs, needsOf, type RegisterRoles } from "../../snippet/ir/needs.js";
+import type { Program, Step } from "../../snippet/ir/steps.js";
+import type { Surroundings } from "../../snippet/native.js";
 import type { ProbeFacts, Runtime } from "../../snippet/site.js";
-import { Assembler } from "../assembler.js";
-import { Emitter, vectorOffsetFor } from "./emitter.js";
+import type { X86Assembler } from "../assembler.js";
+import { type BodyWriter, vectorOffsetFor } from "./body.js";
 import { Frame, type FramePlan } from "./frame.js";
-import { type Needs, needsOf } from "./needs.js";
+import { changesVectorState } from "./vector-state.js";
 
 const { reg, registers, statusFlags } = x86_64;
-const { rax, rbx, rcx, rdx, rsi, rdi, r8, r9, r10, r11, r12, r13, r15 } = reg;
+const { rax, rcx, rdx } = reg;
 
-/** rbp is left out so that frame-pointer walks go on working, and r14 because Go's signal handlers read it. */
-const ALLOCATABLE = [r11, r10, r9, r8, rsi, rdi, rdx, rcx, rax, rbx, r12, r13, r15];
 const SCRATCH: readonly Register[] = [rax, rcx, rdx];
 
-/** The state of the program where a probe goes. */
-export interface Surroundings {
-  readonly live: RegisterSet;
-  readonly redZone: number;
-  /** It is at a call or a return, where the ABI has the direction flag clear and the x87 unit at rest. */
-  readonly isAtBoundary: boolean;
-  readonly address?: number;
+/** What differs between x86-64 and IA-32. They number their registers alike, and here those have x86-64's names. */
+export interface Mode<Asm extends X86Assembler> {
+  readonly roles: RegisterRoles;
+  /** The registers that may hold temps, in order of preference. */
+  readonly allocatable: readonly Register[];
+  readonly dwarfNumberOf: (register: Register) => number;
+  assemblerFor(buffer: CodeBuffer): Asm;
+  bodyFor(
+    asm: Asm,
+    frame: Frame,
+    homes: readonly Home[],
+    needs: Needs,
+    runtime: Runtime,
+    program: Program,
+  ): BodyWriter;
 }
 
 interface Trial {
   readonly allocation: Allocation;
-  readonly emitter: Emitter;
+  readonly emitter: BodyWriter;
+}
+
+function needsAlignment(step: Step): boolean {
+  if (step.kind !== "call") return false;
+  const { effects, slots } = step;
+  return !effects?.isLeaf || changesVectorState(effects) || slots.some(({ area }) => area !== "integer");
 }
 
 /** Writes a program between code that saves and restores just what it changes and the site needs. */
-export class ProbeWriter {
-  private readonly asm: Assembler;
+export class ProbeWriter<Asm extends X86Assembler> {
+  private readonly asm: Asm;
   private readonly needs: Needs;
   private readonly live: RegisterSet;
   private readonly floatScratch: number[] = [];
 
   constructor(
+    private readonly mode: Mode<Asm>,
     private readonly buffer: CodeBuffer,
     private readonly program: Program,
     private readonly surroundings: Surroundings,
     private readonly runtime: Runtime,
   ) {
-    this.asm = new Assembler(buffer);
-    this.needs = needsOf(program);
+    this.asm = mode.assemblerFor(buffer);
+    this.needs = needsOf(program, mode.roles);
     this.live = surroundings.live.union(this.needs.accessed);
-    for (let xmm = 15; this.needs.computesWithFloats && this.floatScratch.length < 2; xmm--) {
+    for (
+      let xmm = 2 * this.asm.wordSize - 1;
+      this.needs.computesWithFloats && this.floatScratch.length < 2;
+      xmm--
+    ) {
+      if (xmm < 0)
+        throw new SnippetError("unsupported", "the snippet leaves no vector register to compute in");
       if (!this.needs.accessed.has(reg.xmm0 + xmm)) this.floatScratch.push(xmm);
     }
   }
 
   write(): ProbeFacts {
     const { asm, needs } = this;
-    let trial = this.try(ALLOCATABLE);
-    const { scratch } = trial.emitter.operands;
+    let trial = this.try(this.mode.allocatable);
+    const { scratch } = trial.emitter;
     const wantsRaxForFlags = trial.emitter.changesFlags && this.live.intersects(statusFlags);
     if (trial.allocation.registers.some((each) => scratch.has(each) || (each === rax && wantsRaxForFlags))) {
-      trial = this.try(ALLOCATABLE.filter((register) => !SCRATCH.includes(register)));
+      trial = this.try(this.mode.allocatable.filter((register) => !SCRATCH.includes(register)));
     }
     const frame = new Frame(this.planFor(trial));
     frame.enter(asm);
@@ -77,14 +99,16 @@ export class ProbeWriter {
     return { allocation, emitter };
   }
 
-  private emitBody(frame: Frame, { homes }: Allocation): Emitter {
-    const emitter = new Emitter(this.asm, frame, homes, this.needs, this.runtime);
+  private emitBody(frame: Frame, { homes }: Allocation): BodyWriter {
+    const emitter = this.mode.bodyFor(this.asm, frame, homes, this.needs, this.runtime, this.program);
     for (const step of this.program.steps) emitter.emit(step);
     return emitter;
   }
 
   private basePlan({ slots }: Allocation): FramePlan {
     return {
+      wordSize: this.asm.wordSize,
+      dwarfNumberOf: this.mode.dwarfNumberOf,
       redZone: this.surroundings.redZone,
       callsFunctions: this.needs.callsFunctions,
       isAtBoundary: this.surroundings.isAtBoundary,
@@ -99,8 +123,8 @@ export class ProbeWriter {
 
   private planFor({ allocation, emitter }: Trial): FramePlan {
     const { needs, live, surroundings } = this;
-    const { clobbered, vectorBytes } = emitter.calls;
-    const changed = clobbered.with(...allocation.registers, ...emitter.operands.scratch);
+    const { clobbered, vectorBytes } = emitter;
+    const changed = clobbered.with(...allocation.registers, ...emitter.scratch);
     const isLinked = needs.callsFunctions && this.runtime.switches.stackFrames;
     const flags = this.flagsPlan(emitter.changesFlags, changed);
     const usesRax = flags === "in-rax" || flags === "status";
@@ -112,7 +136,8 @@ export class ProbeWriter {
       ...this.basePlan(allocation),
       saved: (usesRax ? changed.with(rax) : changed).intersection(live).intersection(registers.general),
       flags,
-      aligned: needs.needsAlignedStack || isLinked ? room : undefined,
+      localBytes: this.program.localBytes + emitter.workBytes,
+      aligned: isLinked || this.program.steps.some(needsAlignment) ? room : undefined,
       linkedFrom: isLinked ? surroundings.address : undefined,
     };
   }

@@ -1,12 +1,7 @@
 import type { CodeBuffer } from "../../emit/index.js";
 import type { Format } from "../../snippet/ir/steps.js";
-import {
-  encode,
-  encodeOperand,
-  type Memory,
-  type RegisterCode,
-  type RegisterOrMemory,
-} from "../../x86/encoder.js";
+import type { X86Assembler } from "../assembler.js";
+import { encode, encodeOperand, type Memory, type RegisterCode, type RegisterOrMemory } from "../encoder.js";
 
 const arithmeticOpcodes: Readonly<Record<string, number>> = {
   "+": 0x0f58,
@@ -16,11 +11,22 @@ const arithmeticOpcodes: Readonly<Record<string, number>> = {
 };
 const stateDigits = { fxsave: 0, fxrstor: 1, ldmxcsr: 2, stmxcsr: 3, xsave: 4, xrstor: 5 };
 const x87Instructions = { emms: [0x0f, 0x77], fnstsw: [0xdf, 0xe0], fnclex: [0xdb, 0xe2] };
+// prettier-ignore
+const x87MemoryForms = {
+  fnsave: [0xdd, 6], frstor: [0xdd, 4], fldcw: [0xd9, 5], fild64: [0xdf, 5], fistp64: [0xdf, 7],
+  fld32: [0xd9, 0], fld64: [0xdd, 0], fld80: [0xdb, 5], fstp32: [0xd9, 3], fstp64: [0xdd, 3], fstp80: [0xdb, 7],
+};
 const scalarPrefix = (format: Format) => (format === "float" ? 0xf3 : 0xf2);
 
 /** Writes SSE instructions in their legacy form, which leaves the upper part of each register alone. */
 export class SseAssembler {
-  constructor(private readonly buffer: CodeBuffer) {}
+  private readonly buffer: CodeBuffer;
+  private readonly wordSize: number;
+
+  constructor({ buffer, wordSize }: X86Assembler) {
+    this.buffer = buffer;
+    this.wordSize = wordSize;
+  }
 
   store(destination: Memory, xmm: RegisterCode): void {
     encode(this.buffer, { opcode: 0x0f11 }, xmm, destination);
@@ -28,6 +34,16 @@ export class SseAssembler {
 
   load(xmm: RegisterCode, source: Memory): void {
     encode(this.buffer, { opcode: 0x0f10 }, xmm, source);
+  }
+
+  /** Moves one of the register's two words from or to memory, and leaves the other alone. */
+  half(direction: "load" | "store", xmm: RegisterCode, place: Memory, word = 0): void {
+    encode(this.buffer, { opcode: 0x0f12 + 4 * word + (direction === "store" ? 1 : 0) }, xmm, place);
+  }
+
+  /** Zeroes the register's second word. */
+  loadWord(xmm: RegisterCode, source: Memory): void {
+    encode(this.buffer, { opcode: 0x0f7e, prefix: 0xf3 }, xmm, source);
   }
 
   /** Zeroes the register's second word. */
@@ -71,7 +87,12 @@ export class SseAssembler {
   }
 
   state(name: keyof typeof stateDigits, area: Memory): void {
-    encode(this.buffer, { opcode: 0x0fae, size: name.includes("mxcsr") ? 4 : 8 }, stateDigits[name], area);
+    encode(
+      this.buffer,
+      { opcode: 0x0fae, size: name.includes("mxcsr") ? 4 : this.wordSize },
+      stateDigits[name],
+      area,
+    );
   }
 
   /** `source` is aligned to 16. */
@@ -96,7 +117,8 @@ export class SseAssembler {
   }
 
   /** `fnsave` also leaves the unit as a new thread has it. */
-  x87Image(name: "fnsave" | "frstor", place: Memory): void {
-    encode(this.buffer, { opcode: 0xdd }, name === "fnsave" ? 6 : 4, place);
+  x87Memory(name: keyof typeof x87MemoryForms, place: Memory): void {
+    const [opcode, digit] = x87MemoryForms[name];
+    encode(this.buffer, { opcode }, digit, place);
   }
 }

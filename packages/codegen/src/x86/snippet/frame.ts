@@ -1,8 +1,7 @@
 import { type Register, type RegisterSet, x86_64 } from "@bpatch/instruction";
 import type { BorrowedFrame } from "../../emit/index.js";
-import type { Assembler } from "../assembler.js";
-import type { Memory } from "../../x86/encoder.js";
-import { dwarfNumberOf } from "./registers.js";
+import type { X86Assembler } from "../assembler.js";
+import type { Memory } from "../encoder.js";
 import { SseAssembler } from "./sse.js";
 
 const { rax, rsp, rbp } = x86_64.reg;
@@ -11,13 +10,15 @@ const { rax, rsp, rbp } = x86_64.reg;
 const DEFAULT_MXCSR = 0x1f80n;
 
 export interface FramePlan {
+  readonly wordSize: number;
+  readonly dwarfNumberOf: (register: Register) => number;
   /** How far below the stack pointer the program may have data. */
   readonly redZone: number;
   readonly callsFunctions: boolean;
   readonly isAtBoundary: boolean;
   /** The general registers to save, but for the anchor. */
   readonly saved: RegisterSet;
-  /** `popfq` is slow, so the status flags alone go through ah and al, and stay in rax if nothing needs that. */
+  /** `popf` is slow, so the status flags alone go through ah and al, and stay in rax if nothing needs that. */
   readonly flags: "none" | "in-rax" | "status" | "all";
   readonly keepsOverflow: boolean;
   /** Vector registers to borrow for arithmetic, by number. */
@@ -39,7 +40,7 @@ export class Frame {
   private readonly drop: number;
   /** Whether anything below the stack pointer is written. */
   private readonly isBorrowing: boolean;
-  private readonly anchor: Register;
+  private anchor: Register;
   private readonly homes = new Map<Register, number>();
   private readonly flagsOffset: number;
   private readonly floatsOffset: number;
@@ -47,13 +48,13 @@ export class Frame {
   private readonly localsOffset: number;
 
   constructor(readonly plan: FramePlan) {
-    const { aligned, saved, flags, floatScratch } = plan;
+    const { aligned, saved, flags, floatScratch, wordSize } = plan;
     this.anchor = aligned ? rbp : rsp;
-    let size = aligned ? 16 : 0;
+    let size = aligned ? 2 * wordSize : 0;
     const take = (bytes: number) => (size += bytes) - bytes;
     if (aligned) this.homes.set(rbp, 0);
-    for (const register of saved) if (!this.homes.has(register)) this.homes.set(register, take(8));
-    this.flagsOffset = take(flags === "status" || flags === "all" ? 8 : 0);
+    for (const register of saved) if (!this.homes.has(register)) this.homes.set(register, take(wordSize));
+    this.flagsOffset = take(flags === "status" || flags === "all" ? wordSize : 0);
     this.floatsOffset = take(floatScratch.length > 0 ? 8 + 16 * floatScratch.length : 0);
     this.slotsOffset = take(8 * plan.slots);
     this.localsOffset = take(plan.localBytes);
@@ -65,6 +66,11 @@ export class Frame {
   homeOf(register: Register): Memory | undefined {
     const offset = this.homes.get(register);
     return offset === undefined ? undefined : this.at(offset);
+  }
+
+  /** The same, or else the register. Any one flag stands for all of them. */
+  placeOf(register: Register): Register | Memory {
+    return x86_64.registers.flag.has(register) ? this.flagsHome : (this.homeOf(register) ?? register);
   }
 
   get programStack(): Memory {
@@ -88,7 +94,7 @@ export class Frame {
     return this.isBorrowing ? this.drop + 8 + (aligned ? aligned.to + aligned.bytes : 0) : 0;
   }
 
-  enter(asm: Assembler): void {
+  enter(asm: X86Assembler): void {
     const { aligned, linkedFrom, flags, floatScratch } = this.plan;
     if (this.isBorrowing) {
       asm.lea(rsp, { base: rsp, displacement: -this.drop });
@@ -106,30 +112,19 @@ export class Frame {
       if (this.plan.keepsOverflow) asm.setcc(0, rax);
       if (flags === "status") asm.mov(this.flagsHome, rax);
     }
-    if (linkedFrom !== undefined && asm.buffer.routeTo(linkedFrom).kind !== "fixed") {
-      asm.push(rax);
-      asm.lea(rax, { pcRelative: linkedFrom });
-      asm.mov(this.at(8), rax);
-      asm.pop(rax);
-    } else if (linkedFrom !== undefined) {
-      asm.mov(this.at(8), BigInt.asIntN(32, BigInt(linkedFrom)), 4);
-      asm.mov(this.at(12), BigInt(linkedFrom) >> 32n, 4);
-    }
-    if (aligned) {
-      asm.arithmetic("and", rsp, BigInt(-aligned.to));
-      if (aligned.bytes > 0) asm.arithmetic("sub", rsp, BigInt(aligned.bytes));
-    }
+    if (linkedFrom !== undefined) this.link(asm, linkedFrom);
+    this.align(asm);
     if (floatScratch.length === 0) return;
-    const sse = new SseAssembler(asm.buffer);
+    const sse = new SseAssembler(asm);
     floatScratch.forEach((xmm, at) => sse.store(this.at(this.floatsOffset + 8 + 16 * at), xmm));
     sse.state("stmxcsr", this.at(this.floatsOffset));
     asm.mov(this.at(this.floatsOffset + 4), DEFAULT_MXCSR, 4);
     sse.state("ldmxcsr", this.at(this.floatsOffset + 4));
   }
 
-  leave(asm: Assembler): void {
+  leave(asm: X86Assembler): void {
     const { aligned, flags, floatScratch } = this.plan;
-    const sse = new SseAssembler(asm.buffer);
+    const sse = new SseAssembler(asm);
     floatScratch.forEach((xmm, at) => sse.load(xmm, this.at(this.floatsOffset + 8 + 16 * at)));
     if (floatScratch.length > 0) sse.state("ldmxcsr", this.at(this.floatsOffset));
     if (flags === "all") this.restoreAllFlags(asm);
@@ -149,26 +144,71 @@ export class Frame {
     asm.buffer.describeFrame(null);
   }
 
-  saveAllFlags(asm: Assembler): void {
+  /** Runs code that has its own use for rbp, and none for the room for calls. Changes the flags afterwards. */
+  withoutAnchor(asm: X86Assembler, work: () => void): void {
+    if (this.anchor === rsp) return work();
+    asm.mov(rsp, rbp);
+    this.anchor = rsp;
+    this.describeBody(asm);
+    work();
+    asm.mov(rbp, rsp);
+    this.anchor = rbp;
+    this.describeBody(asm);
+    this.align(asm);
+  }
+
+  /** Undoes what a callee that takes its arguments off the stack has done to the stack pointer. */
+  resetStackPointer(asm: X86Assembler, spare: Register): void {
+    const { aligned } = this.plan;
+    if (!aligned) return;
+    // It must not pass over the room for calls, where a signal handler would write.
+    asm.mov(spare, rbp);
+    asm.arithmetic("and", spare, BigInt(-aligned.to));
+    asm.lea(rsp, { base: spare, displacement: -aligned.bytes });
+  }
+
+  saveAllFlags(asm: X86Assembler): void {
     asm.plain("pushf");
-    this.describeBody(asm, 8);
+    this.describeBody(asm, asm.wordSize);
     asm.pop(this.flagsHome);
     this.describeBody(asm);
     asm.plain("cld");
   }
 
-  restoreAllFlags(asm: Assembler): void {
+  restoreAllFlags(asm: X86Assembler): void {
     asm.push(this.flagsHome);
-    this.describeBody(asm, 8);
+    this.describeBody(asm, asm.wordSize);
     asm.plain("popf");
     this.describeBody(asm);
   }
 
-  describeBody(asm: Assembler, pushed = 0): void {
+  describeBody(asm: X86Assembler, pushed = 0): void {
     if (this.isBorrowing) this.describe(asm, this.anchor, true, this.anchor === rsp ? pushed : 0);
   }
 
-  private describe(asm: Assembler, base: Register, areSaved: boolean, pushed = 0): void {
+  private link(asm: X86Assembler, address: number): void {
+    const { wordSize } = asm;
+    if (asm.buffer.routeTo(address).kind === "fixed") {
+      for (let done = 0; done < wordSize; done += 4) {
+        asm.mov(this.at(wordSize + done), BigInt.asIntN(32, BigInt(address) >> BigInt(8 * done)), 4);
+      }
+      return;
+    }
+    asm.push(rax);
+    asm.loadAddress(rax, address);
+    asm.mov(this.at(wordSize), rax);
+    asm.pop(rax);
+  }
+
+  private align(asm: X86Assembler): void {
+    const { aligned } = this.plan;
+    if (!aligned) return;
+    asm.arithmetic("and", rsp, BigInt(-aligned.to));
+    if (aligned.bytes > 0) asm.arithmetic("sub", rsp, BigInt(aligned.bytes));
+  }
+
+  private describe(asm: X86Assembler, base: Register, areSaved: boolean, pushed = 0): void {
+    const { dwarfNumberOf } = this.plan;
     const saved = areSaved ? [...this.homes] : [];
     const frame: BorrowedFrame = {
       base: dwarfNumberOf(base),
