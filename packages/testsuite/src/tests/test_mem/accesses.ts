@@ -14,53 +14,40 @@ import {
   type BPatch_point,
   type BPatch_snippet,
 } from "bpatch";
-import { found, type Mutatee, type Program, type Test, times } from "../../harness/index.js";
+import {
+  type TestContext,
+  found,
+  type Mutatee,
+  type Program,
+  type Test,
+  times,
+} from "../../harness/index.js";
+import { i386 } from "./i386.js";
+import type { Listing } from "./listing.js";
+import { x86_64 } from "./x86_64.js";
 
 const program: Program = { name: "test_mem", rewritable: true };
 const EVERY_KIND = [BPatch_opLoad, BPatch_opStore, BPatch_opPrefetch] as const;
-const REGISTERS = ["rax", "rcx", "rdx", "rbx", "rsp", "rbp", "rsi", "rdi"];
+const LISTINGS: Partial<Record<string, Listing>> = { x86_64, i386 };
 
-/** What each instruction of `touch_memory` does: the kind of each access, its address and its size. */
-const EXPECTED = [
-  "store rsp-8 8",
-  "load rdi 4",
-  "load rdi+8 8",
-  "load rdi+rcx*4+16 2",
-  "store area+40 1",
-  "load store rdi+48 4",
-  "load store rdi+56 8",
-  "load rdi+8 8, store rsp-8 8",
-  "store rdi+64 8, load rsp 8",
-  "load rdi+80 10",
-  "store rdi+96 8",
-  "load rdi+112 16",
-  "store rdi+129 16",
-  "prefetch0 rdi+192 0",
-  "prefetch1 rdi+256 0",
-  "load if4 rdi+4 4",
-  "load if5 rdi+12 4",
-  "load segment 8",
-  "store rdi 8, load rsi 8",
-  "store rdi rcx*4",
-  "load rsi rcx*1, load rdi rcx*1",
-  "load rsp 8",
-  "load rsp 8",
-];
+const listingOf = ({ setting }: TestContext) =>
+  found(LISTINGS[setting.build.target.name], "listing for this machine");
+const expectedOf = (t: TestContext) => listingOf(t).accesses(t.setting.build.pie);
 
-function describeSum(spec: BPatch_addrSpec_NP, area: number): string {
+function describeSum(spec: BPatch_addrSpec_NP, area: number, { registers }: Listing): string {
   const [base, index, segment] = times(3, (which) => spec.getReg(which));
   const isGlobal = spec.getImm() >= area;
   const terms = [
     isGlobal && "area",
     segment >= 0 && "segment",
-    base >= 0 && REGISTERS[base],
-    index >= 0 && `${REGISTERS[index]}*${spec.getScale()}`,
+    base >= 0 && registers[base],
+    index >= 0 && `${registers[index]}*${spec.getScale()}`,
     spec.getImm() - (isGlobal ? area : 0),
   ];
   return terms.filter(Boolean).join("+").replace("+-", "-") || "0";
 }
 
-function describe(m: Mutatee, point: BPatch_point): string {
+function describe(t: TestContext, m: Mutatee, point: BPatch_point): string {
   const access = found(point.getMemoryAccess(), "memory access");
   const area = Number(m.variable("area").getBaseAddr());
   const words = (which: number) => [
@@ -68,8 +55,8 @@ function describe(m: Mutatee, point: BPatch_point): string {
     access.isAStore_NP(which) && "store",
     access.isAPrefetch_NP(which) && `prefetch${access.prefetchType_NP(which)}`,
     access.isConditional_NP(which) && `if${access.conditionCode_NP(which)}`,
-    describeSum(access.getStartAddr_NP(which), area),
-    describeSum(access.getByteCount_NP(which), area),
+    describeSum(access.getStartAddr_NP(which), area, listingOf(t)),
+    describeSum(access.getByteCount_NP(which), area, listingOf(t)),
   ];
   return times(access.getNumberOfAccesses(), (which) => words(which).filter(Boolean).join(" ")).join(", ");
 }
@@ -82,8 +69,8 @@ function counting(kind: BPatch_opCode, word: string, plural: string): Test {
       const m = t.start();
       const points = m.function("touch_memory").findPoint([kind]);
       assert.deepEqual(
-        points.map((point) => describe(m, point)),
-        EXPECTED.filter((text) => text.includes(word)),
+        points.map((point) => describe(t, m, point)),
+        expectedOf(t).filter((text) => text.includes(word)),
       );
       m.app.insertSnippet(m.call("count_access"), points);
     },
@@ -126,11 +113,11 @@ export const test_mem_4: Test = {
     const m = t.start();
     const points = m.function("touch_memory").findPoint(EVERY_KIND);
     assert.deepEqual(
-      points.map((point) => describe(m, point)),
-      EXPECTED,
+      points.map((point) => describe(t, m, point)),
+      expectedOf(t),
     );
-    const [pop, ret] = points.slice(-2).map((point) => found(point.getMemoryAccess(), "memory access"));
-    assert.ok(pop.equals(ret) && !pop.equals(points[0].getMemoryAccess()));
+    const [last, again] = points.slice(-2).map((point) => found(point.getMemoryAccess(), "memory access"));
+    assert.ok(last.equals(again) && !last.equals(points[0].getMemoryAccess()));
     m.app.insertSnippet(m.call("count_access"), points);
     m.app.insertSnippet(m.call("count_access"), BPatch_memoryAccess.filterPoints(points, 2));
   },

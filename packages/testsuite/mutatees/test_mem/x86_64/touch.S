@@ -1,4 +1,4 @@
-/* One of each way to reach memory. accesses.c and the mutator each list what these do, in the same order. */
+/* One of each way to reach memory. expected.c and the mutator each list what these do, in the same order. */
 	.intel_syntax noprefix
 	.text
 	.globl touch_memory

@@ -1,0 +1,30 @@
+import type { Listing } from "./listing.js";
+
+export const x86_64: Listing = {
+  registers: ["rax", "rcx", "rdx", "rbx", "rsp", "rbp", "rsi", "rdi"],
+  accesses: () => [
+    "store rsp-8 8",
+    "load rdi 4",
+    "load rdi+8 8",
+    "load rdi+rcx*4+16 2",
+    "store area+40 1",
+    "load store rdi+48 4",
+    "load store rdi+56 8",
+    "load rdi+8 8, store rsp-8 8",
+    "store rdi+64 8, load rsp 8",
+    "load rdi+80 10",
+    "store rdi+96 8",
+    "load rdi+112 16",
+    "store rdi+129 16",
+    "prefetch0 rdi+192 0",
+    "prefetch1 rdi+256 0",
+    "load if4 rdi+4 4",
+    "load if5 rdi+12 4",
+    "load segment 8",
+    "store rdi 8, load rsi 8",
+    "store rdi rcx*4",
+    "load rsi rcx*1, load rdi rcx*1",
+    "load rsp 8",
+    "load rsp 8",
+  ],
+};
