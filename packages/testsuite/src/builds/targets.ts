@@ -73,9 +73,10 @@ export const isNative = (target: Target): boolean => target.arch === process.arc
  * What goes before a rewritten program on its command line: qemu-user, for another processor's.
  * Without qemu-user it is left to the kernel, as for IA-32 on most x86-64 machines.
  */
-export function launcherFor(target: Target): string[] {
+export function launcherFor(target: Target, libraryFolders: readonly string[]): string[] {
   const [command, cpu] = target.emulator;
   if (isNative(target) || !findOnPath(command)) return [];
   const prefix = `/usr/${target.triplet}`;
-  return [command, "-cpu", cpu, "-L", prefix, "-E", `LD_LIBRARY_PATH=${prefix}/lib`];
+  const libraries = [...libraryFolders, `${prefix}/lib`].join(":");
+  return [command, "-cpu", cpu, "-L", prefix, "-E", `LD_LIBRARY_PATH=${libraries}`];
 }

@@ -76,6 +76,7 @@ export class TestContext {
         this.bpatch.openBinary(executable, true),
         this.transcript,
         commandLine,
+        this.setting.build.target,
       );
       this.#mutatees.push(mutatee);
       return mutatee;
