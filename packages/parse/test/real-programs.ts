@@ -3,8 +3,10 @@ import { realpathSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { CodeObject } from "@bpatch/parse";
 import { Symtab } from "@bpatch/symtab";
-import { compile, output } from "test-support";
+import { compile, output, type Target, targets } from "test-support";
+import { debianFiles } from "../../../tools/emulation/downloads.js";
 import { observe, surprises } from "./oracles/callgrind.js";
+import { observeEmulated } from "./oracles/emulator.js";
 import { compareEntries, strippedCopy } from "./oracles/entries.js";
 import { fixture } from "./support.js";
 
@@ -37,6 +39,39 @@ const programs: Record<string, () => [file: string, ...command: string[]]> = {
   gofmt: () => [`${ask("go", "env", "GOROOT")}/bin/gofmt`],
 };
 
+const DEBIAN_NAMES = { i386: "i386", aarch64: "arm64", ppc64: "ppc64el" };
+const APPLETS = [
+  [
+    "sh",
+    "-c",
+    'for i in 1 22 333; do case $i in *3) printf "%5d %x %s\\n" $i $((i << 2)) ${i#3};; esac; done',
+  ],
+  ["awk", 'BEGIN { for (i = 1; i < 9; i++) printf "%.3f %s\\n", i / "1.5", substr("abcdefgh", i) }'],
+  ["sed", "-nE", "1,3s/([a-z]+):(.)/\\2-\\1/p", "/etc/passwd"],
+  ["date", "-u", "-d", "@86400", "+%c %j %U"],
+  ["ls", "-l", "/bin/sh"],
+];
+/** The other machines' programs, which qemu-user runs. */
+const targetOf = new Map<string, Target>();
+for (const target of Object.values(targets)) {
+  const foreign = {
+    libc: () => [target.library("libc.so.6")],
+    "libstdc++": () => [target.library("libstdc++.so.6")],
+    "static-c++": () => [compile(fixture("library-user.cc"), ["-O2", "-static"], { target })],
+    busybox: () => [`${debianFiles(DEBIAN_NAMES[target.name], ["busybox-static"])}/bin/busybox`],
+  } satisfies typeof programs;
+  for (const [name, program] of Object.entries(foreign)) {
+    programs[`${target.name}-${name}`] = program;
+    targetOf.set(`${target.name}-${name}`, target);
+  }
+}
+
+function observeForeign(name: string, target: Target, file: string, code: CodeObject) {
+  if (code.symtab.kind !== "static") return undefined;
+  const commands = name.endsWith("busybox") ? APPLETS.map((applet) => [file, ...applet]) : [[file]];
+  return observeEmulated(target, code, commands);
+}
+
 const hex = (addresses: number[]) =>
   addresses
     .slice(0, 20)
@@ -47,11 +82,15 @@ const percent = (share = NaN) => (Number.isNaN(share) ? "-" : `${(100 * share).t
 function check(name: string, [file, ...command]: string[]): boolean {
   using original = Symtab.openFile(file);
   const symbols = original.findSection(".symtab") ? file : original.debugFile?.name;
-  const copy = strippedCopy(file);
+  const target = targetOf.get(name);
+  const copy = strippedCopy(file, target);
   const entries = symbols ? compareEntries(symbols, copy) : undefined;
   using code = entries?.code ?? CodeObject.openFile(copy);
   const graphs = code.functions().map(({ graph }) => graph);
-  const execution = command.length > 0 ? observe(command).get(realpathSync(file)) : undefined;
+  const execution =
+    command.length > 0
+      ? observe(command).get(realpathSync(file))
+      : target && observeForeign(name, target, file, code);
   const { outside = [], strayJumps = [] } = execution ? surprises(code, execution) : {};
 
   const figures = {

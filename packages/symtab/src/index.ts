@@ -2,6 +2,7 @@ export { ByteReader, type Encoding } from "./bytes/byte-reader.js";
 export { FormatError, type Origin } from "./bytes/format-error.js";
 export { DynamicTag, SectionFlag, SectionIndex, SectionType, SegmentType } from "./elf/constants.js";
 export type * from "./elf/model.js";
+export { otherFormatOf } from "./elf/other-formats.js";
 export type * from "./linking/model.js";
 export type * from "./symbols/model.js";
 export type * from "./go/model.js";

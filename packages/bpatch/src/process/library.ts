@@ -3,6 +3,7 @@ import { expectInteger, expectItems, expectString, isIterable, wrongArgument } f
 import { attempt, BPatchError, reporting } from "../library/errors.js";
 import { settings } from "../library/settings.js";
 import { CallbackRegistry } from "./callback-registry.js";
+import { launch } from "./launch.js";
 import { Mutatee } from "./mutatee.js";
 import type { BPatch_process } from "./process.js";
 import type { BPatch_thread } from "./thread.js";
@@ -42,7 +43,7 @@ export abstract class ProcessLibrary extends CallbackRegistry {
     stderr = 2,
   ): BPatch_process {
     return reporting(() => {
-      const traced = this.session.tracer.launch(expectString(path, "the path"), {
+      const traced = launch(this.session.tracer, expectString(path, "the path"), {
         argv: argv ? expectStrings(argv, "argv") : undefined,
         env: toEnvironment(envp),
         keep: this.keptDescriptors,
