@@ -65,6 +65,8 @@ export class CallEmitter {
     const { body, operands } = this;
     const enter = () => {
       inputs.forEach((input, at) => operands.load(systemCallRegisters[at], operands.low(input)));
+      // mmap2 counts its offset in units of 4096 bytes.
+      if (name === "mmap") body.asm.shift("shr", ebp, 12n);
       operands.load(eax, systemCallNumbers[name]);
       body.asm.plain("int80");
     };
