@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { compile, output } from "test-support";
+import { compile, instructionCounts, output } from "test-support";
 
 export interface Program {
   /** Its command line. */
@@ -8,13 +8,13 @@ export interface Program {
   readonly object?: string;
   /** Functions to leave alone. */
   readonly except?: RegExp;
-  /** It runs the same instructions each time, so its counts can be compared with callgrind's. */
-  readonly isDeterministic?: boolean;
+  /** For one that runs the same instructions each time: how often some other tool sees each of them run. */
+  readonly oracle?: (path: string, args: readonly string[]) => Map<number, number>;
   /** Takes out what differs from one run to the next. */
   steady?(output: string): string;
 }
 
-const input = (name: string) => fileURLToPath(new URL(`inputs/${name}`, import.meta.url));
+export const input = (name: string) => fileURLToPath(new URL(`inputs/${name}`, import.meta.url));
 const PYTHON = "/usr/bin/python3.11";
 const PYTHON_TESTS = [
   "test_dict",
@@ -26,7 +26,7 @@ const PYTHON_TESTS = [
 ];
 
 export const programs: Record<string, Program> = {
-  gzip: { command: () => ["/usr/bin/gzip", "-9", "-n", "-c", "/usr/bin/gzip"], isDeterministic: true },
+  gzip: { command: () => ["/usr/bin/gzip", "-9", "-n", "-c", "/usr/bin/gzip"], oracle: instructionCounts },
   bash: { command: () => ["/usr/bin/bash", input("script.sh")] },
   sqlite3: {
     command: () => ["/usr/bin/sqlite3", ":memory:", `.read ${input("script.sql")}`],
@@ -35,8 +35,9 @@ export const programs: Record<string, Program> = {
   libc: { command: () => [compile(input("threads.c"), ["-O2", "-pthread"])], object: "libc.so" },
   sed: {
     command: () => ["/usr/bin/sed", "-E", "s/([a-z]+) ([a-z]+)/\\U\\2 \\1/g;/^ *$/d", input("threads.c")],
-    isDeterministic: true,
+    oracle: instructionCounts,
   },
+  throws: { command: () => [compile(input("throws.cc"), ["-O2"])] },
   python: { command: () => [PYTHON, input("script.py")] },
   "python-tests": {
     command: () => [PYTHON, "-m", "test", ...PYTHON_TESTS],

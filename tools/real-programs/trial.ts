@@ -4,7 +4,7 @@ import { build } from "@bpatch/codegen";
 import type { ParsedFunction } from "@bpatch/parse";
 import { builtin } from "@bpatch/symtab";
 import { BPatch, type BPatch_process } from "bpatch";
-import { instructionCounts, run, scratchFolder } from "test-support";
+import { run, scratchFolder } from "test-support";
 import type { Program } from "./programs.js";
 
 const TIME_LIMIT_MS = 240_000;
@@ -18,7 +18,7 @@ export interface Trial {
   readonly tactics: Record<string, number>;
   readonly blocksRun: number;
   readonly setUpSeconds: number;
-  /** How many instructions' counts were compared with callgrind's. */
+  /** How many instructions' counts were compared with the oracle's. */
   readonly compared: number;
   readonly faults: string[];
 }
@@ -35,7 +35,7 @@ function countBlocks(app: BPatch_process, program: Program) {
   const insertions = functions.flatMap((parsed) => {
     const target = { object, parsed };
     return Array.from({ length: parsed.graph.blockCount }, (_, block) => {
-      const snippet = build.atomicAdd(build.variable((next += 8) - 8, builtin.long), one);
+      const snippet = build.atomicAdd(build.variable((next += 8) - 8, builtin.longLong), one);
       const place = { kind: "block", address: parsed.graph.start(block) } as const;
       return { kind: "insert", target, place, snippet, order: "last", guarded: true } as const;
     });
@@ -47,7 +47,7 @@ function countBlocks(app: BPatch_process, program: Program) {
   return { object, functions, points, refusals: [...refusals.values()], read };
 }
 
-/** Each instruction's count, summed over the functions that share it. Null for one that callgrind counts otherwise. */
+/** Each instruction's count, summed over the functions that share it. Null for one that the oracles count otherwise. */
 function perInstruction(
   functions: readonly ParsedFunction[],
   counts: BigUint64Array,
@@ -118,9 +118,9 @@ export async function tryProgram(program: Program): Promise<Trial> {
     else if (app.getExitCode() !== status) faults.push(`its status is ${app.getExitCode()}, not ${status}`);
     if (printed() !== expected) faults.push(`its output differs, and ends: ${printed().slice(-400)}`);
     let compared = 0;
-    if (program.isDeterministic && section) {
+    if (program.oracle && section) {
       const text = { start: Number(section.address), end: Number(section.address) + section.size };
-      const comparison = differences(perInstruction(functions, counts), instructionCounts(path, args), text);
+      const comparison = differences(perInstruction(functions, counts), program.oracle(path, args), text);
       compared = comparison.compared;
       faults.push(...comparison.faults);
     }

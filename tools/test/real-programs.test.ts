@@ -8,7 +8,7 @@ for (const name of ["gzip", "sed", "libc"]) {
   test(`${name} behaves the same with a counter in every block`, async () => {
     const trial = await tryProgram(programs[name]);
     assert.equal(shortcomings(trial), []);
-    assert.is(trial.compared > 10_000, programs[name].isDeterministic === true);
+    assert.is(trial.compared > 10_000, programs[name].oracle !== undefined);
   });
 }
 

@@ -1,18 +1,16 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { Symtab } from "@bpatch/symtab";
 import { scratchFolder } from "./fixtures.js";
-import { run } from "./programs.js";
+import { output, run } from "./programs.js";
+import type { Target } from "./targets.js";
 
-/**
- * How often qemu-user runs each instruction of a program's own file, by link-time address.
- * `emulator` is the command that runs a program of that machine.
- */
+/** How often qemu-user runs each instruction of a program's own file, by link-time address. */
 export function emulatedInstructionCounts(
-  [emulator, ...options]: readonly string[],
+  target: Target,
   program: string,
   args: readonly string[] = [],
 ): Map<number, number> {
+  const [emulator, ...options] = target.emulator;
   const file = join(scratchFolder(), "trace");
   const log = (...choice: string[]) => {
     run(emulator, [...options, ...choice, "-D", file, program, ...args]);
@@ -23,8 +21,7 @@ export function emulatedInstructionCounts(
   const [start, end] = ["start_code", "end_code"].map((name) =>
     Number(new RegExp(`^${name} +(\\w+)`, "m").exec(layout)?.[1]),
   );
-  const { segments } = Symtab.openFile(program);
-  const bias = start - Number(segments.find(({ isExecutable }) => isExecutable)?.address);
+  const bias = start - Number(/LOAD +\w+ (\w+) .* R.E /.exec(output("readelf", ["-lW", program]))?.[1]);
 
   const counts = new Map<number, number>();
   const trace = log("-singlestep", "-d", "exec,nochain", "-dfilter", `${start}..${end}`);

@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { instructionCounts, output } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { checkCounts } from "./counts.js";
 import { describe, fixture, type Spot, spotsIn, type Subject, withSubject } from "./support.js";
 
 const ROUNDS = 12;
@@ -50,36 +51,7 @@ for (const [name, flags] of Object.entries(BUILDS)) {
     assert.equal(reasons, []);
     assert.is(printed, output(program));
 
-    const sum = (matches: (spot: Spot) => boolean) =>
-      spots.reduce((total, spot, row) => total + (matches(spot) ? counts[row]! : 0), 0);
-    const expected = instructionCounts(program);
-    assert.ok(expected.size > 300);
-    for (const spot of spots) {
-      const { place, target } = spot;
-      const own = sum((other) => other === spot);
-      const inFunction = (matches: (other: Spot["place"]) => boolean) =>
-        sum((other) => other.target === target && matches(other.place));
-      if (place.kind === "entry") {
-        assert.is(
-          inFunction(({ kind }) => kind === "exit"),
-          own,
-          `${describe(spot)}: as many exits`,
-        );
-      } else if (place.kind === "before-instruction" || place.kind === "after-instruction") {
-        const inAll = sum(
-          (other) => other.place.kind === place.kind && other.place.address === place.address,
-        );
-        assert.is(inAll, expected.get(place.address) ?? 0, describe(spot));
-      } else if (place.kind === "block" && target.parsed.graph.unresolvedJumps.length === 0) {
-        const isEntry = place.address === target.parsed.address;
-        const ways = inFunction((other) =>
-          other.kind === "edge" ? other.target === place.address : isEntry && other.kind === "entry",
-        );
-        assert.is(own, ways, `${describe(spot)}: as many ways in`);
-      } else if (place.kind === "after-call") {
-        assert.is(own, expected.get(place.address) ?? 0, describe(spot));
-      }
-    }
+    checkCounts(spots, counts, instructionCounts(program));
   });
 
   test(`${name}: any choice of places gives the same counts, with or without traps`, () => {

@@ -155,8 +155,6 @@ export class Listing {
         flow === "call" || flow === "indirect-call" || flow === "breakpoint" || flow === "halt";
       let traits = shared | (isSticky ? Trait.sticky : 0) | (scan.isBranchMarker ? Trait.branchMarker : 0);
       if (scan.isSystemCall) traits |= Trait.sticky | Trait.systemCall;
-      // A call that only fetches the program counter need not end its block.
-      if (offset > 0 && this.isCall(this.count - 1)) traits |= Trait.returnSite;
       this.next.push(this.address.push(start + offset));
       this.length.push(scan.length);
       this.flow.push(flow);
@@ -200,9 +198,9 @@ export class Listing {
       }
       this.tableJumps.push({ jump: last, targets });
     } else if (this.flow[last] === "call" && this.named[last] !== graph.entry) {
-      // Retpolines, and code that wants its own address, call into their own function.
+      // Retpolines call into their own function. A call of its own return site only fetches the program counter.
       const callee = this.indexOf(this.named[last]);
-      if (callee !== NONE) this.traits[callee] |= Trait.outside;
+      if (callee !== NONE && callee !== next) this.traits[callee] |= Trait.outside;
     }
   }
 

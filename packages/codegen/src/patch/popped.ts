@@ -1,5 +1,5 @@
 import type { ParsedFunction } from "@bpatch/parse";
-import { type Listing, NONE } from "./listing.js";
+import type { Listing } from "./listing.js";
 
 /** What a function's returns take off the stack besides the return address. Null if it has none. */
 function poppedBy({ graph, codeObject }: ParsedFunction): number | null {
@@ -13,14 +13,9 @@ function poppedBy({ graph, codeObject }: ParsedFunction): number | null {
 
 /** How many bytes of arguments the callee of a call or tail call pops, as one that returns a structure may. */
 export function poppedByCallee(listing: Listing, call: number): number {
-  const { fn, flow, named, next, address } = listing;
+  const { fn, flow, named, address } = listing;
+  if (listing.isCall(call)) return fn.poppedByCall(address[call]);
   const { codeObject } = fn;
-  const isDirect = flow[call] !== "indirect-call" && flow[call] !== "indirect-jump";
-  const popped =
-    isDirect && codeObject.isCode(named[call]) ? poppedBy(codeObject.functionAt(named[call])) : null;
-  if (popped !== null) return popped;
-  if (!listing.isCall(call)) return poppedBy(fn) ?? 0;
-  if (next[call] === NONE) return 0;
-  const [before, after] = [call, next[call]].map((index) => fn.stackHeightAt(address[index]));
-  return before === null || after === null ? 0 : Math.max(0, before - after);
+  const isKnown = flow[call] !== "indirect-jump" && codeObject.isCode(named[call]);
+  return poppedBy(fn) ?? (isKnown ? poppedBy(codeObject.functionAt(named[call])) : null) ?? 0;
 }

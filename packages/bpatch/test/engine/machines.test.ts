@@ -1,0 +1,89 @@
+// Counters at every kind of place in other machines' code, against qemu-user's own trace. It cannot trace a process,
+// so the patches are made in a file.
+import { readFileSync, truncateSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "@bpatch/codegen";
+import { builtin } from "@bpatch/symtab";
+import fc from "fast-check";
+import { emulatedInstructionCounts, scratchFolder, type Target, targets } from "test-support";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { BPatch } from "../../src/index.js";
+import { checkCounts } from "./counts.js";
+import { describe, fixture, insertion, type Spot, spotsIn } from "./support.js";
+
+/** These run before the counters are in their file, or after. */
+const UNCOUNTED = /^(main|_.*)$/;
+const folder = scratchFolder();
+
+function countIn(machine: Target, program: string, pick = (spots: Spot[]) => spots) {
+  const [copy, file] = [join(folder, "copy"), join(folder, "counters")];
+  const bpatch = new BPatch();
+  try {
+    const app = bpatch.openBinary(program);
+    const [object] = app.memory.objects();
+    const own = object.code
+      .functions()
+      .filter(
+        ({ name, address }) =>
+          !UNCOUNTED.test(name) && object.symtab.symbolsAt(address).some(({ size }) => size > 0),
+      );
+    const spots = pick(spotsIn(own.map((parsed) => ({ object, parsed }))));
+    const [counters] = object.symtab.findSymbols("counters");
+    const one = build.constant(1, builtin.int);
+    const insertions = spots.map((spot, row) => {
+      const counter = build.variable(Number(counters.address) + object.bias + 8 * row, builtin.longLong);
+      return insertion(spot, build.atomicAdd(counter, one));
+    });
+    const refusals = app.engine.add(insertions, false);
+    app.writeFile(copy);
+    writeFileSync(file, "");
+    truncateSync(file, counters.size);
+    const { status, signal, stdout } = machine.run(copy, [file]);
+    assert.equal([status, signal], [0, null]);
+    const bytes = readFileSync(file);
+    const counts = insertions.map((each, row) =>
+      refusals.some(({ mutation }) => mutation === each) ? null : Number(bytes.readBigUInt64LE(8 * row)),
+    );
+    const byName = new Map(spots.map((spot, row) => [describe(spot), counts[row]]));
+    const reasons = [...new Set(refusals.map(({ error }) => error.message))];
+    return { spots, counts, byName, reasons, printed: stdout, bpatch };
+  } catch (error) {
+    bpatch.dispose();
+    throw error;
+  }
+}
+
+const BUILDS = { "-O2": ["-O2"], "-O0, not PIE": ["-O0", "-no-pie", "-fno-pie"] };
+
+for (const machine of [targets.i386]) {
+  for (const [name, flags] of Object.entries(BUILDS)) {
+    test(`${machine.name} ${name}: all places agree with the emulator's trace, and any choice of them counts the same`, () => {
+      const sources = ["machines/main.c", `machines/${machine.name}.S`];
+      const program = fixture(sources, flags, { target: machine });
+      const all = countIn(machine, program);
+      assert.equal(all.reasons, []);
+      assert.is(all.printed, machine.run(program).stdout);
+      checkCounts(all.spots, all.counts, emulatedInstructionCounts(machine, program));
+      all.bpatch.dispose();
+
+      const random = fc.infiniteStream(fc.noBias(fc.nat(99)));
+      const property = fc.property(random, fc.constantFrom(1, 3, 10, 30), (numbers, percentage) => {
+        const some = countIn(machine, program, (spots) =>
+          spots.filter(() => numbers.next().value < percentage),
+        );
+        some.bpatch.dispose();
+        assert.is(some.printed, all.printed);
+        assert.equal(
+          some.reasons.filter((reason) => !reason.includes("traps are not allowed")),
+          [],
+        );
+        for (const [spot, count] of some.byName)
+          if (count !== null) assert.is(count, all.byName.get(spot), spot);
+      });
+      fc.assert(property, { seed: 4, numRuns: Number(process.env.RUNS ?? 4), endOnFailure: true });
+    });
+  }
+}
+
+test.run();
