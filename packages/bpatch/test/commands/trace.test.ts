@@ -18,7 +18,7 @@ test("trace nests calls, types their values, survives a bad pointer and sees a t
   assert.is(status, 0);
   const lines = stderr.trim().split("\n").slice(1);
   assert.equal(
-    lines.map((line) => line.slice(24).replace(/0x7f\w+/, "ADDRESS")),
+    lines.map((line) => line.slice(24).replace(/0x\w{8,}/, "ADDRESS")),
     [
       "main(argc=1, ADDRESS) {",
       '  label(text="a \\"b\\"\\n\\u001b[2J", shade=dark, loud=true) = "a \\"b\\"\\n\\u001b[2J"',

@@ -78,6 +78,15 @@ function alignmentInWords(type: Type): number {
   return size >= 16 && (plain.kind === "array" || categoryOf(type) === "float") ? size / 4 : 1;
 }
 
+/** To GCC, a complex number or a struct with one floating-point member is no integer either. */
+function isFloatInDisguise(type: Type): boolean {
+  const plain = plainType(type);
+  if (plain.kind === "array") return plain.count === 1 && isFloatInDisguise(plain.element);
+  if (plain.kind === "scalar") return plain.encoding === "complex" || plain.encoding === "float";
+  if (!isComposite(plain) || plain.kind === "union") return false;
+  return plain.fields.length === 1 && isFloatInDisguise(plain.fields[0].type);
+}
+
 /** Hands out argument registers and stack words, one argument after another. */
 export class ArgumentCursor {
   private integers = 0;
@@ -113,7 +122,7 @@ export class ArgumentCursor {
       const limit = isVector(type) ? (words >= 4 ? VECTOR_ARGUMENT_REGISTERS : 0) : words <= 2 ? floats : 0;
       return this.floats < limit ? [{ area: "float", index: this.floats++, size: 4 * words }] : undefined;
     }
-    if (plain.kind === "scalar" && plain.encoding === "complex") return undefined;
+    if (isFloatInDisguise(type)) return undefined;
     const first = this.integers;
     // One that does not fit uses the registers up all the same.
     this.integers += words;
