@@ -48,6 +48,15 @@ export function readImage(memory: Memory, start: number): ElfImage | null {
   };
 }
 
+/** The file offset at which the section headers end, of the object mapped at `start`. */
+export function sectionHeadersEnd(memory: Memory, start: number): number {
+  const { wordSize } = memory;
+  const header = Buffer.from(memory.read(start, HEADER_SIZE));
+  const entrySize = header.readUInt16LE(ENTRY_OFFSET + 3 * wordSize + 10);
+  const count = header.readUInt16LE(ENTRY_OFFSET + 3 * wordSize + 12);
+  return numberAt(header, ENTRY_OFFSET + 2 * wordSize, wordSize) + entrySize * count;
+}
+
 /** The address of the word in which the loader leaves the address of its `r_debug`. */
 export function findDebugSlot(memory: Memory, { dynamic }: ElfImage): number | null {
   if (!dynamic) return null;

@@ -3,7 +3,7 @@ import type { Memory } from "../memory.js";
 import { type AuxiliaryVector, readAuxiliaryVector } from "../procfs/auxiliary-vector.js";
 import { type MemoryMapping, readMappings } from "../procfs/maps.js";
 import { liveFolder } from "../procfs/status.js";
-import { type ElfImage, findDebugSlot, readImage } from "./elf-image.js";
+import { type ElfImage, findDebugSlot, readImage, sectionHeadersEnd } from "./elf-image.js";
 import { type LinkMap, readLinkMap } from "./link-map.js";
 import { type LoadedObject, loadedObject } from "./loaded-object.js";
 
@@ -30,7 +30,9 @@ export class Loader {
   /** The library that the kernel maps into every process, which has no file. */
   vdso(): ElfImage | null {
     const { vdso } = this.auxiliaryVector;
-    return vdso ? readImage(this.memory, vdso) : null;
+    const image = vdso ? readImage(this.memory, vdso) : null;
+    // The kernel maps the whole file, whose section headers may lie a page past what is loaded.
+    return image && { ...image, end: Math.max(image.end, vdso + sectionHeadersEnd(this.memory, vdso)) };
   }
 
   /** Null in a static program, and until the loader has started. */

@@ -42,11 +42,10 @@ export class ObjectTable {
     if (this.kernelObject !== undefined) return this.kernelObject;
     const image = this.loader.vdso();
     if (!image) return (this.kernelObject = null);
-    // Its section headers lie past what is loaded, but in the same pages.
-    const { pageSize } = this.traced;
-    const bytes = this.memory.read(image.start, Math.ceil((image.end - image.start) / pageSize) * pageSize);
-    const open = () => Symtab.openBytes(bytes, VDSO_NAME);
-    return (this.kernelObject = new MappedObject({ ...image, path: VDSO_NAME, isExecutable: false, open }));
+    const path = this.traced.architecture.vdsoName ?? VDSO_NAME;
+    const bytes = this.memory.read(image.start, image.end - image.start);
+    const open = () => Symtab.openBytes(bytes, path);
+    return (this.kernelObject = new MappedObject({ ...image, path, isExecutable: false, open }));
   }
 
   /** Reads the loader's list. Once the program is gone, the list stays as it was. */
