@@ -73,8 +73,9 @@ export class Emitter extends BodyWriter<Assembler> {
         operands.produce(result, operands.low(first), operands.high(first));
         break;
       case "address":
+      case "program-stack":
         operands.borrow(eax);
-        asm.lea(eax, operands.memory(step, eax));
+        asm.lea(eax, step.kind === "address" ? operands.memory(step, eax) : this.frame.programStack);
         operands.produce(result, eax);
         break;
       case "own-address":

@@ -43,8 +43,7 @@ export class Integers {
     const { [operator]: condition, "<": isLess } = conditions[format === "signed" ? "signed" : "unsigned"];
     if (step.address) {
       const memory = operands.memory(step);
-      const left = operands.low(inputs[0]);
-      asm.arithmetic("cmp", typeof left === "number" ? left : operands.load(eax, left), memory);
+      asm.arithmetic("cmp", operands.load(eax, operands.low(inputs[0])), memory);
       return asm.jcc(condition ^ negation, target);
     }
     // A subtraction in two parts tells only whether the left is less, so `>` and `<=` have theirs turned round.

@@ -24,7 +24,7 @@ function readsUpperHalf(step: Step, input: number, isResultWide: boolean): boole
     case "set-register":
       return step.register >= i386.reg.x87;
     default:
-      return step.kind === "branch" || step.kind === "convert";
+      return (step.kind === "branch" && !step.address) || step.kind === "convert";
   }
 }
 

@@ -53,6 +53,8 @@ export interface CallDetails {
 
 export type Action =
   | { readonly kind: "move" | "address" | "thread-pointer" | "ticks" | "fence" }
+  /** The stack pointer as the program had it. */
+  | { readonly kind: "program-stack" }
   /** Does nothing but keep its inputs alive to the end of a loop. */
   | { readonly kind: "keep" }
   | { readonly kind: "load" | "extend"; readonly size: number; readonly signed: boolean }

@@ -31,7 +31,10 @@ export class StepWriter implements Program {
   reach = 0;
   private labels = 0;
 
-  constructor(private readonly linkage?: Linkage) {}
+  constructor(
+    private readonly wordSize: number,
+    private readonly linkage?: Linkage,
+  ) {}
 
   temp(): Temp {
     return this.temps++;
@@ -105,7 +108,7 @@ export class StepWriter implements Program {
   global(address: number): Address {
     const route = this.routeTo(address);
     if (route.kind !== "indirect") return { offset: address };
-    return { base: this.load({ offset: route.slot }, 8), offset: route.offset };
+    return { base: this.load({ offset: route.slot }, this.wordSize), offset: route.offset };
   }
 
   /** A word that may be an address in the program. One that is not final is computed, and so never folded. */

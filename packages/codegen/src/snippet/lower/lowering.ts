@@ -48,7 +48,7 @@ export class Lowering {
     readonly sparesFlags = false,
     linkage?: Linkage,
   ) {
-    this.out = new StepWriter(linkage);
+    this.out = new StepWriter(machine.model.pointerSize, linkage);
     this.numbers = new Numbers(this.out, machine.model);
     this.places = new Places(this.out, this.numbers);
     this.threads = new Threads(this.out, machine, runtime);

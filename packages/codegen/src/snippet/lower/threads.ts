@@ -18,7 +18,7 @@ const GUARD_TABLE_ENTRIES = 1 << 16;
  * What snippets know of the thread that runs them.
  *
  * The recursion guard is one word for each thread. While a snippet's call runs it holds the stack pointer at
- * the call, and a probe that finds itself below that is nested. A flag would stay set for ever once a callee
+ * the call, and a probe whose site is no higher is nested. A flag would stay set for ever once a callee
  * left by `longjmp` or an exception.
  */
 export class Threads {
@@ -64,8 +64,9 @@ export class Threads {
   }
 
   skipIfNested(label: number): void {
-    const action = { kind: "branch", operator: "<", format: "unsigned", when: true, label } as const;
-    this.out.add(action, [OWN_STACK_POINTER], this.guard());
+    const action = { kind: "branch", operator: "<=", format: "unsigned", when: true, label } as const;
+    const guard = this.guard();
+    this.out.add(action, [this.out.compute({ kind: "program-stack" })], guard);
   }
 
   whileGuarded<T>(work: () => T): T {

@@ -128,7 +128,7 @@ function whatIsInUse(asm: X86Assembler, at: Area, features: ReadonlySet<string>)
       sse.state("stmxcsr", at(MXCSR));
       ask();
       asm.mov(at(SAVED_COMPONENTS), rax, 4);
-      asm.jccShort(cc.e, done);
+      asm.jcc(cc.e, done);
       clearHeader(asm, at);
       sse.state("xsave", at(0));
       sse.x87("emms");
@@ -139,9 +139,9 @@ function whatIsInUse(asm: X86Assembler, at: Area, features: ReadonlySet<string>)
       const [hasHeader, done] = [new Label(), new Label()];
       ask();
       asm.arithmetic("or", rax, at(SAVED_COMPONENTS), 4);
-      asm.jccShort(cc.e, done);
+      asm.jcc(cc.e, done);
       asm.arithmetic("cmp", at(SAVED_COMPONENTS), 0n, 4);
-      asm.jccShort(cc.ne, hasHeader);
+      asm.jcc(cc.ne, hasHeader);
       clearHeader(asm, at);
       asm.buffer.bind(hasHeader);
       asm.mov(rdx, 0n, 4);

@@ -70,6 +70,9 @@ export class Emitter extends BodyWriter<Assembler> {
       case "address":
         produce((register) => asm.lea(register, this.memory(step)));
         break;
+      case "program-stack":
+        produce((register) => asm.lea(register, this.frame.programStack));
+        break;
       case "own-address":
         produce((register) => asm.lea(register, { pcRelative: asm.buffer.bind() }));
         break;

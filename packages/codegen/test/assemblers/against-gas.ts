@@ -1,0 +1,29 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { output, scratchFolder, type Target } from "test-support";
+import * as assert from "uvu/assert";
+import type { CodeBuffer } from "../../src/index.js";
+
+/** Has the cross assembler make the same instructions from text. objdump reads both, as x86 has synonyms. */
+export function assertAssembles<Asm extends { buffer: CodeBuffer }>(
+  target: Target,
+  asm: Asm,
+  header: string,
+  cases: readonly (readonly [text: string, write: (asm: Asm) => unknown])[],
+): void {
+  for (const [, write] of cases) write(asm);
+  const sources = [cases.map(([text]) => text).join("\n"), `.byte ${asm.buffer.link(0).join()}`];
+  const [theirs, ours] = sources.map((source) => {
+    const cwd = scratchFolder();
+    writeFileSync(join(cwd, "code.s"), `${header}\n${source}\n`);
+    output(target.tool("as"), ["code.s", "-o", "code.o"], { cwd });
+    // With its symbols go the marks that say which bytes are data.
+    output(target.tool("strip"), ["code.o"], { cwd });
+    const options = ["-Dz", "-j.text", "--no-show-raw-insn", "--no-addresses", "code.o"];
+    return output(target.tool("objdump"), options, { cwd })
+      .split("\n")
+      .filter((line) => line.startsWith("\t"));
+  });
+  assert.ok(theirs.length >= cases.length);
+  assert.equal(ours, theirs);
+}
