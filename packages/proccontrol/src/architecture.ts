@@ -11,14 +11,19 @@ export interface Architecture {
   readonly registerNames: readonly string[];
   /** Those that can be read as well, but that the kernel keeps apart. */
   readonly otherRegisterNames?: readonly string[];
-  /** The name of each register, at its DWARF number. */
+  /** The name of each register, at its DWARF number. It is empty at a number that has none. */
   readonly dwarfNames: readonly string[];
   readonly programCounter: string;
   readonly stackPointer: string;
   readonly framePointer: string;
   readonly threadPointer: string;
-  /** Where a function finds its return address on entry: at this offset from the stack pointer. */
+  /** Where a function finds its return address on entry, if not in `linkRegister`: at this offset from the stack pointer. */
   readonly returnAddressOffset: number;
+  readonly linkRegister?: string;
+  /** The register that shows which bits of a return address may hold a signature. */
+  readonly signatureMask?: string;
+  /** What the loader calls the kernel's library, if not `linux-vdso.so.1`. */
+  readonly vdsoName?: string;
   readonly systemCalls: Readonly<Record<"mmap" | "munmap" | "mprotect" | "getpid" | "rt_sigaction", number>>;
   /** The bytes that one unit of the last argument of `mmap` stands for, if not one. */
   readonly mapOffsetUnit?: number;

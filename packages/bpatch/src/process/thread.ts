@@ -7,7 +7,7 @@ import { walkStack } from "../stack/walk.js";
 import type { BPatch_value } from "../types/values.js";
 import type { BPatchOneTimeCodeCallback } from "./callbacks.js";
 import type { OneTimeCodeOptions } from "./control/one-time-code.js";
-import { initialFunctionOf, recordedStartRoutine, stackTopOf } from "./image/thread-origin.js";
+import { descriptorOf, initialFunctionOf, recordedStartRoutine, stackTopOf } from "./image/thread-origin.js";
 import type { Mutatee } from "./mutatee.js";
 import { ProcessDelegate } from "./process-delegate.js";
 
@@ -29,7 +29,7 @@ export class BPatch_thread extends ProcessDelegate {
     // The first thread sets up its own thread pointer, so what was last seen of it may be out of date.
     if (this.thread.threadPointer === 0n && !this.thread.hasEnded)
       this.unlessEnded(() => this.thread.states());
-    return this.thread.threadPointer;
+    return reporting(() => descriptorOf(this.mutatee, this.thread));
   }
 
   /** The kernel's id. */

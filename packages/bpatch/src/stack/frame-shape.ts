@@ -1,41 +1,138 @@
+// Works out from a function's code where its caller's registers are, for a frame that no table describes.
+import type { Instruction, Register } from "@bpatch/instruction";
+import type { ParsedFunction } from "@bpatch/parse";
 import type { MappedObject } from "../space/mapped-object.js";
 import type { StackMachine } from "./machine.js";
+import type { Sum } from "./moves.js";
 
-/** A frame that has no call-frame information. Distances are down from the stack pointer at its function's entry. */
-export interface FrameShape {
-  /** To the stack pointer. */
-  readonly height: number;
-  /** To the caller's frame pointer, if that has been pushed. */
-  readonly framePointerSlot?: number;
+/**
+ * An unknown plus a constant. The unknown is a register's value at the function's entry, named by that register,
+ * or a stack pointer that was realigned or moved by a variable, named by the negated address at which it was.
+ */
+interface Value {
+  readonly base: number;
+  readonly offset: number;
 }
 
-/** From Go's tables or from the code itself, at the instruction that has `address` in it. */
-export function frameShapeAt(
-  { symtab, code }: MappedObject,
-  address: number,
-  machine: StackMachine,
-): FrameShape | null {
-  const goFunction = symtab.goFunctions?.functionAt(address);
-  if (goFunction) {
-    const height = goFunction.stackDepthAt(address);
-    return height === null ? null : { height };
+/** What is known just before one instruction. */
+export interface FrameShape {
+  readonly registers: Map<Register, Value>;
+  readonly slots: Map<string, { readonly address: Value; readonly value: Value }>;
+}
+
+const keyOf = ({ base, offset }: Value) => `${base} ${offset}`;
+const isSame = (a: Value, b: Value | undefined) => a.base === b?.base && a.offset === b.offset;
+const copyOf = ({ registers, slots }: FrameShape) => ({
+  registers: new Map(registers),
+  slots: new Map(slots),
+});
+
+/** Drops what does not hold in `other` too, and tells whether there was any. */
+function meet({ registers, slots }: FrameShape, other: FrameShape): boolean {
+  const size = registers.size + slots.size;
+  for (const [key, value] of registers) if (!isSame(value, other.registers.get(key))) registers.delete(key);
+  for (const [key, { value }] of slots) if (!isSame(value, other.slots.get(key)?.value)) slots.delete(key);
+  return registers.size + slots.size < size;
+}
+
+/** The shapes of one function's frame. */
+export class FrameShapes {
+  private readonly atBlock: (FrameShape | undefined)[] = [];
+
+  /** `wanted` are the registers whose values at the entry are to be followed, the stack and frame pointers first. */
+  constructor(
+    private readonly fn: ParsedFunction,
+    private readonly machine: StackMachine,
+    private readonly wanted: readonly Register[],
+  ) {
+    const { graph } = fn;
+    const registers = new Map(wanted.map((base) => [base, { base, offset: 0 }]));
+    this.atBlock[graph.entryBlock] = { registers, slots: new Map() };
+    const work = new Set([graph.entryBlock]);
+    for (const block of work) {
+      work.delete(block);
+      const shape = this.through(block, Infinity) as FrameShape;
+      for (const next of graph.successors(block)) {
+        const known = this.atBlock[next];
+        if (!known) this.atBlock[next] = copyOf(shape);
+        if (!known || meet(known, shape)) work.add(next);
+      }
+    }
   }
 
-  const fn = code.functionContaining(address);
-  if (!fn) return null;
-  const { graph } = fn;
-  const blocks = Array.from({ length: graph.blockCount }, (_, block) => block);
-  const instructions = blocks.flatMap((block) => [...graph.instructionAddresses(block)]);
-  const height = fn.stackHeightAt(instructions.findLast((start) => start <= address) ?? address);
-  if (height === null) return null;
+  /** At the instruction that has `address` in it. */
+  at(address: number): FrameShape | null {
+    return this.through(this.fn.graph.blockContaining(address), address);
+  }
 
-  const { pushFramePointer, frameRecordSize, returnSlotSize } = machine;
-  const push = instructions.find(
-    (start) => Buffer.compare(code.bytesAt(start, pushFramePointer.length), pushFramePointer) === 0,
-  );
-  const before = push === undefined || push > address ? null : fn.stackHeightAt(push);
-  if (before === null || before >= height) return { height };
-  return { height, framePointerSlot: before + frameRecordSize - returnSlotSize };
+  private through(block: number, limit: number): FrameShape | null {
+    const first = this.atBlock[block];
+    if (!first) return null;
+    const shape = copyOf(first);
+    for (const instruction of this.fn.graph.instructions(block)) {
+      if (instruction.end > limit) break;
+      if (instruction.flow.endsWith("call")) this.applyCall(shape, instruction, block);
+      else this.apply(shape, instruction);
+    }
+    return shape;
+  }
+
+  private applyCall({ registers }: FrameShape, call: Instruction, block: number): void {
+    const [stackPointer, framePointer] = this.wanted;
+    const readsPc = this.fn.graph.callAt(block)?.readsPc;
+    for (const register of registers.keys()) {
+      const isKept = register === stackPointer || register === framePointer;
+      if (!isKept && (!readsPc || call.writes.has(register))) registers.delete(register);
+    }
+    // A call to the next instruction leaves what it pushes.
+    const change = call.target === call.end ? (call.stackChange ?? 0) : this.fn.poppedByCall(call.address);
+    const stack = registers.get(stackPointer);
+    if (stack) registers.set(stackPointer, { ...stack, offset: stack.offset + change });
+  }
+
+  private apply({ registers, slots }: FrameShape, instruction: Instruction): void {
+    const [stackPointer] = this.wanted;
+    const valueOf = ({ register, offset }: Sum) => {
+      const known = registers.get(register);
+      return known && { base: known.base, offset: known.offset + offset };
+    };
+    const { stackChange, writes } = instruction;
+    const results = new Map<Register, Value | undefined>();
+    if (stackChange !== null)
+      results.set(stackPointer, valueOf({ register: stackPointer, offset: stackChange }));
+    for (const move of this.machine.movesOf(instruction)) {
+      const sum = valueOf(move.kind === "copy" ? move.value : move.address);
+      const value = registers.get(move.register);
+      if (move.kind === "copy") results.set(move.register, sum);
+      else if (move.kind === "load") results.set(move.register, sum && slots.get(keyOf(sum))?.value);
+      else if (sum && value) slots.set(keyOf(sum), { address: sum, value });
+      else if (sum) slots.delete(keyOf(sum));
+    }
+    for (const register of registers.keys()) if (writes.has(register)) registers.delete(register);
+    for (const [register, value] of results) if (value) registers.set(register, value);
+    if (!registers.has(stackPointer))
+      registers.set(stackPointer, { base: -1 - instruction.address, offset: 0 });
+  }
+}
+
+/** The values that registers had at the function's entry, as far as its present state tells. */
+export function valuesAtEntry(
+  { registers, slots }: FrameShape,
+  read: (register: Register) => bigint | undefined,
+  load: (address: bigint) => bigint | null,
+): Map<Register, bigint> {
+  const bases = new Map<number, bigint>();
+  const learn = ({ base, offset }: Value, actual: bigint | null | undefined) => {
+    if (typeof actual === "bigint" && !bases.has(base)) bases.set(base, actual - BigInt(offset));
+  };
+  for (const [register, value] of registers) learn(value, read(register));
+  // This visits the bases that are learned on the way too.
+  for (const [base, start] of bases) {
+    for (const { address, value } of slots.values()) {
+      if (address.base === base && !bases.has(value.base)) learn(value, load(start + BigInt(address.offset)));
+    }
+  }
+  return bases;
 }
 
 /** False if the code shows that no call returns to this link-time address. */

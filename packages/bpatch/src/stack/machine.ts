@@ -1,5 +1,7 @@
+import type { Instruction } from "@bpatch/instruction";
 import type { Architecture } from "@bpatch/proccontrol";
 import { i386 } from "./i386/machine.js";
+import type { Move } from "./moves.js";
 import { x86_64 } from "./x86_64/machine.js";
 
 /** A frame's registers by DWARF number. One whose value has been lost is absent. */
@@ -16,12 +18,13 @@ export interface SignalReturn {
 
 /** What a stack walk needs to know of a processor where there is no call-frame information. */
 export interface StackMachine {
-  /** The bytes between the frame address and the stack pointer at a function's entry, where the return address is. */
-  readonly returnSlotSize: number;
-  /** The bytes between the frame address and the place that a frame pointer points to. */
-  readonly frameRecordSize: number;
-  /** The instruction that pushes the frame pointer. */
-  readonly pushFramePointer: Uint8Array;
+  /** The words that an instruction copies, as far as a prologue or an epilogue needs. Any other value is lost. */
+  movesOf(instruction: Instruction): readonly Move[];
+  /**
+   * Set where frames are chained through the stack pointer, and have a function's return address at this offset
+   * in its caller's frame. Elsewhere a frame pointer points to the caller's, which the return address follows.
+   */
+  readonly backChainReturnOffset?: number;
   readonly signalReturns: readonly SignalReturn[];
 }
 

@@ -1,4 +1,6 @@
 import type { BorrowedFrame } from "@bpatch/codegen";
+import type { Register } from "@bpatch/instruction";
+import type { ParsedFunction } from "@bpatch/parse";
 import { type Architecture, ProcessError, type Registers } from "@bpatch/proccontrol";
 import {
   evaluateFrameExpression,
@@ -9,7 +11,7 @@ import {
 } from "@bpatch/symtab";
 import type { AddressSpace } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
-import { type FrameShape, frameShapeAt } from "./frame-shape.js";
+import { FrameShapes, mayBeReturnedTo, valuesAtEntry } from "./frame-shape.js";
 import { type FrameRegisters, type StackMachine, stackMachineFor } from "./machine.js";
 
 /** The result of undoing one frame. */
@@ -23,26 +25,44 @@ export interface Step {
   readonly isGuess?: boolean;
 }
 
+const shapes = new WeakMap<ParsedFunction, FrameShapes>();
+
 /** Gets from a frame's registers to its caller's. */
 export class Unwinder {
-  readonly machine: StackMachine;
   readonly pc: number;
   readonly stackPointer: number;
   private readonly framePointer: number;
+  /** Null where a call pushes its return address. */
+  private readonly link: number | null;
+  private readonly chainRegister: number;
+  private readonly architecture: Architecture;
+  private readonly machine: StackMachine;
+  private readonly word: bigint;
+  private readonly signatureMask: bigint;
 
   constructor(
     private readonly memory: AddressSpace,
-    private readonly architecture: Architecture,
+    private readonly innermost: Registers,
   ) {
-    const { dwarfNames } = architecture;
+    const { architecture } = innermost;
+    const { dwarfNames, linkRegister, signatureMask } = (this.architecture = architecture);
     this.machine = stackMachineFor(architecture);
+    this.word = BigInt(architecture.wordSize);
     this.pc = dwarfNames.indexOf(architecture.programCounter);
     this.stackPointer = dwarfNames.indexOf(architecture.stackPointer);
     this.framePointer = dwarfNames.indexOf(architecture.framePointer);
+    this.link = linkRegister ? dwarfNames.indexOf(linkRegister) : null;
+    this.chainRegister =
+      this.machine.backChainReturnOffset === undefined ? this.framePointer : this.stackPointer;
+    this.signatureMask = signatureMask ? innermost.get(signatureMask) : 0n;
   }
 
-  registersOf(registers: Registers): FrameRegisters {
-    return new Map(this.architecture.dwarfNames.map((name, number) => [number, registers.get(name)]));
+  firstRegisters(): FrameRegisters {
+    const registers: FrameRegisters = new Map();
+    this.architecture.dwarfNames.forEach(
+      (name, number) => name && registers.set(number, this.innermost.get(name)),
+    );
+    return registers;
   }
 
   /** The program's own registers, under a probe that has borrowed its stack. */
@@ -61,16 +81,28 @@ export class Unwinder {
     address: number,
     isExact: boolean,
   ): Step | null {
-    const link = address - (object?.bias ?? 0);
-    const described = object && tolerantly(() => this.byDescription(registers, object, link));
+    const linked = address - (object?.bias ?? 0);
+    const described = object && tolerantly(() => this.byDescription(registers, object, linked));
+    // Some kernels' tables for a signal frame leave most registers out.
+    if (described) return (described.isSignalFrame && this.bySignalContext(registers)) || described;
     return (
-      described ??
       this.bySignalContext(registers) ??
-      this.byShape(registers, object ? tolerantly(() => frameShapeAt(object, link, this.machine)) : null) ??
-      this.byFramePointer(registers) ??
-      // A call through a bad pointer has pushed its return address and done no more.
-      (isExact && !object ? this.byShape(registers, { height: 0 }) : null)
+      (object &&
+        tolerantly(
+          () => this.byGoTables(registers, object, linked) ?? this.byCode(registers, object, linked, isExact),
+        )) ??
+      (isExact ? tolerantly(() => this.asLeaf(registers)) : null) ??
+      this.byChain(registers)
     );
+  }
+
+  /** Where a frame's frame pointer points, or would if the function kept one. */
+  framePointerOf(registers: FrameRegisters, step: Step | null): bigint {
+    const stackPointer = registers.get(this.stackPointer) ?? 0n;
+    if (!step || step.isSignalFrame) return stackPointer;
+    if (this.link === null) return step.frameAddress - 2n * this.word;
+    const record = registers.get(this.chainRegister) ?? 0n;
+    return stackPointer <= record && record < step.frameAddress ? record : stackPointer;
   }
 
   private byDescription(registers: FrameRegisters, { symtab }: MappedObject, address: number): Step | null {
@@ -94,7 +126,8 @@ export class Unwinder {
     for (const [register, rule] of rules) {
       this.assign(caller, register, this.recover(registers, register, rule, frameAddress));
     }
-    this.assign(caller, this.pc, caller.get(description.returnAddressRegister));
+    const returnAddress = caller.get(description.returnAddressRegister);
+    this.assign(caller, this.pc, returnAddress && returnAddress & ~this.signatureMask);
     return { frameAddress, registers: caller, isSignalFrame: description.isSignalFrame };
   }
 
@@ -133,36 +166,80 @@ export class Unwinder {
     return { frameAddress: caller.get(this.stackPointer) ?? context, registers: caller, isSignalFrame: true };
   }
 
-  private byShape(registers: FrameRegisters, shape: FrameShape | null): Step | null {
+  private byGoTables(registers: FrameRegisters, { symtab }: MappedObject, address: number): Step | null {
+    const height = symtab.goFunctions?.functionAt(address)?.stackDepthAt(address) ?? null;
     const stackPointer = registers.get(this.stackPointer);
-    if (!shape || stackPointer === undefined) return null;
-    const atEntry = stackPointer + BigInt(shape.height);
-    const caller = new Map(registers);
-    if (shape.framePointerSlot !== undefined) {
-      this.assign(caller, this.framePointer, this.load(atEntry - BigInt(shape.framePointerSlot)));
-    }
-    return this.returnFrom(caller, atEntry + BigInt(this.machine.returnSlotSize));
+    if (height === null || stackPointer === undefined) return null;
+    const atEntry = new Map(registers).set(this.stackPointer, stackPointer + BigInt(height));
+    // Go keeps the link register at the bottom of each frame.
+    if (this.link !== null && height > 0) this.assign(atEntry, this.link, this.load(stackPointer));
+    return this.fromEntry(atEntry);
   }
 
-  private byFramePointer(registers: FrameRegisters): Step | null {
-    const record = registers.get(this.framePointer);
+  private byCode(
+    registers: FrameRegisters,
+    { code }: MappedObject,
+    address: number,
+    isExact: boolean,
+  ): Step | null {
+    const fn = code.functionContaining(address);
+    if (!fn) return null;
+    const file = code.isa.registers;
+    const numbers = [this.stackPointer, this.framePointer, ...(this.link === null ? [] : [this.link])];
+    const wanted = numbers.map((number) => file.byDwarfNumber(number) as Register);
+    if (!shapes.has(fn)) shapes.set(fn, new FrameShapes(fn, this.machine, wanted));
+    const shape = shapes.get(fn)?.at(address);
+    if (!shape) return null;
+
+    const read = (register: Register) => {
+      const { dwarf } = file.describe(register);
+      // A callee may have changed any other.
+      const isKnown =
+        dwarf !== null && (isExact || dwarf === this.stackPointer || dwarf === this.framePointer);
+      return isKnown ? registers.get(dwarf) : undefined;
+    };
+    const values = valuesAtEntry(shape, read, (slot) => this.load(slot));
+    const atEntry = new Map(registers);
+    numbers.forEach((number, index) => this.assign(atEntry, number, values.get(wanted[index])));
+    return this.fromEntry(atEntry);
+  }
+
+  /** From the registers as they were at the function's first instruction. */
+  private fromEntry(registers: FrameRegisters): Step | null {
+    const stackPointer = registers.get(this.stackPointer);
+    if (stackPointer === undefined) return null;
+    if (this.link !== null) return this.guess(registers, stackPointer, registers.get(this.link));
+    return this.guess(registers, stackPointer + this.word, this.load(stackPointer));
+  }
+
+  /** A stub, a small routine in no known function, or a call through a bad pointer has not touched the stack. */
+  private asLeaf(registers: FrameRegisters): Step | null {
+    const step = this.fromEntry(registers);
+    const pc = Number(step?.registers.get(this.pc));
+    const caller = this.memory.objects().find((object) => object.contains(pc));
+    return caller?.code.isCode(pc - caller.bias - 1) && mayBeReturnedTo(caller, pc - caller.bias)
+      ? step
+      : null;
+  }
+
+  private byChain(registers: FrameRegisters): Step | null {
+    const { backChainReturnOffset } = this.machine;
+    const record = registers.get(this.chainRegister);
     const outer = this.load(record);
     if (record === undefined || outer === null || record < (registers.get(this.stackPointer) ?? 0n))
       return null;
-    return this.returnFrom(
-      new Map(registers).set(this.framePointer, outer),
-      record + BigInt(this.machine.frameRecordSize),
-    );
+    if (backChainReturnOffset !== undefined)
+      return this.guess(registers, outer, this.load(outer + BigInt(backChainReturnOffset)));
+    const caller = new Map(registers).set(this.framePointer, outer);
+    return this.guess(caller, record + 2n * this.word, this.load(record + this.word));
   }
 
-  private returnFrom(caller: FrameRegisters, frameAddress: bigint): Step {
-    this.assign(caller, this.pc, this.load(frameAddress - BigInt(this.machine.returnSlotSize)));
-    return {
-      frameAddress,
-      registers: caller.set(this.stackPointer, frameAddress),
-      isSignalFrame: false,
-      isGuess: true,
-    };
+  private guess(registers: FrameRegisters, frameAddress: bigint, pc: bigint | null | undefined): Step | null {
+    if (pc === null || pc === undefined) return null;
+    const caller = new Map(registers)
+      .set(this.stackPointer, frameAddress)
+      .set(this.pc, pc & ~this.signatureMask);
+    return { frameAddress, registers: caller, isSignalFrame: false, isGuess: true };
   }
 
   private evaluate(registers: FrameRegisters, expression: Uint8Array, initial?: bigint): bigint | null {

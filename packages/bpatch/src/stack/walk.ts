@@ -26,11 +26,11 @@ export interface WalkedSpace extends AddressSpace {
 const MAX_FRAMES = 1 << 20;
 
 function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): StackFrame[] {
-  const unwinder = new Unwinder(space, state.registers.architecture);
+  const unwinder = new Unwinder(space, state.registers);
   const objects = [...space.objects(), space.vdso];
   const frames: StackFrame[] = [];
   const signalFrames = new Set<bigint>();
-  let registers = unwinder.registersOf(state.registers);
+  let registers = unwinder.firstRegisters();
   let isExact = true;
   let isGuess = false;
 
@@ -56,15 +56,13 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
     const step = unwinder.step(registers, object, address, isExact);
     const isSignal = step?.isSignalFrame === true;
     if (isGuess && object && !generated && !isSignal && !mayBeReturnedTo(object, pc - object.bias)) break;
-    const framePointer =
-      step && !isSignal ? step.frameAddress - BigInt(unwinder.machine.frameRecordSize) : stackPointer;
     frames.push({
       kind: isSignal ? "signal" : "normal",
       pc,
       address: isSignal ? pc : address,
       object,
       isMoved: generated !== null,
-      framePointer,
+      framePointer: unwinder.framePointerOf(registers, step),
     });
 
     if (!step || !(isSignal ? step.registers.has(unwinder.pc) : step.registers.get(unwinder.pc))) break;

@@ -54,7 +54,7 @@ test(
       until(() => {
         const frames = thread.getCallStack();
         assert.match(frames.map(label).join(" "), /(^|read_clock )clocking main \S+ \S+ _start$/);
-        inVdso += Number(frames[0].findFunction()?.libraryName() === "linux-vdso.so.1");
+        inVdso += Number(frames[0].findFunction()?.libraryName()?.startsWith("linux-"));
         inProbe += Number(frames.map(label).includes("frameTrampoline"));
         return ++samples >= 300 && inVdso > 0 && inProbe > 0;
       });
@@ -76,7 +76,7 @@ test(
       app.oneTimeCode(callOf(app, "tick"));
       assert.match(
         span(frames, "frameTrampoline"),
-        new RegExp(`^frameTrampoline tick frameTrampoline \\w*read ${PLAIN}$`),
+        new RegExp(`^frameTrampoline tick frameTrampoline (\\w*syscall )?\\w*read ${PLAIN}$`),
       );
     },
   ),

@@ -12,6 +12,7 @@ export const i386 = (): Architecture => ({
   framePointer: "ebp",
   threadPointer: "gs_base",
   returnAddressOffset: 0,
+  vdsoName: "linux-gate.so.1",
   // The call that is named mmap here wants its arguments in memory, so this is mmap2.
   systemCalls: { mmap: 192, mprotect: 125, munmap: 91, rt_sigaction: 174, getpid: 20 },
   mapOffsetUnit: 4096,

@@ -142,8 +142,12 @@ export class Startup {
     const { traced } = this.mutatee;
     for (let thread; (thread = this.runTo(hook));) {
       if (traced.loader.linkMap()?.isConsistent !== false) return;
-      const slot = thread.getRegisters().stackPointer + traced.architecture.returnAddressOffset;
-      if (!this.runTo(traced.memory.readPointer(slot))) return;
+      const registers = thread.getRegisters();
+      const { linkRegister, returnAddressOffset } = registers.architecture;
+      const caller = linkRegister
+        ? Number(registers.get(linkRegister))
+        : traced.memory.readPointer(registers.stackPointer + returnAddressOffset);
+      if (!this.runTo(caller)) return;
     }
   }
 

@@ -2,6 +2,7 @@
 import type { Thread } from "@bpatch/proccontrol";
 import type { BPatch_function } from "../../image/function.js";
 import { BPatchError } from "../../library/errors.js";
+import { threadModelOf } from "../../space/thread-model.js";
 import { walkStack } from "../../stack/walk.js";
 import type { Mutatee } from "../mutatee.js";
 import { cLibraryObjects, findCSymbol } from "./c-library.js";
@@ -10,9 +11,11 @@ import type { LiveSpace } from "./live-space.js";
 /** glibc describes a field for debuggers by three 32-bit words: its width, a count, and its offset. */
 const OFFSET_IN_DESCRIPTOR = 8;
 /** What a C library runs before a thread's own function. */
-const THREAD_STARTERS = /^(_*clone3?|start|start_c11|start_thread|runtime\.(goexit|mstart|clone).*)$/;
+const THREAD_STARTERS =
+  /^(_*clone3?|thread_start|start|start_c11|start_thread|runtime\.(goexit|mstart|clone).*)$/;
 
 const startRoutineOffsets = new WeakMap<LiveSpace, number | null>();
+const descriptorOffsets = new WeakMap<LiveSpace, number>();
 
 function startRoutineOffset(mutatee: Mutatee): number | null {
   const { space } = mutatee;
@@ -24,10 +27,19 @@ function startRoutineOffset(mutatee: Mutatee): number | null {
   return startRoutineOffsets.get(space) ?? null;
 }
 
+/** A thread's `pthread_t`, or 0. On some processors it lies below the thread pointer. */
+export function descriptorOf({ space }: Mutatee, { threadPointer }: Thread): bigint {
+  if (threadPointer === 0n) return 0n;
+  const offset = descriptorOffsets.get(space) ?? threadModelOf(space).descriptorOffset ?? 0;
+  descriptorOffsets.set(space, offset);
+  return threadPointer + BigInt(offset);
+}
+
 /** The function that glibc has on record for a live thread. */
-export function recordedStartRoutine(mutatee: Mutatee, { threadPointer }: Thread): number | null {
-  const offset = threadPointer ? startRoutineOffset(mutatee) : null;
-  return offset === null ? null : mutatee.traced.memory.readPointer(Number(threadPointer) + offset) || null;
+export function recordedStartRoutine(mutatee: Mutatee, thread: Thread): number | null {
+  const offset = thread.threadPointer ? startRoutineOffset(mutatee) : null;
+  if (offset === null) return null;
+  return mutatee.traced.memory.readPointer(Number(descriptorOf(mutatee, thread)) + offset) || null;
 }
 
 export function initialFunctionOf(mutatee: Mutatee, thread: Thread): BPatch_function | null {
