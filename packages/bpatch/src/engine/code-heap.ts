@@ -32,7 +32,7 @@ export class CodeHeap {
 
   /** Where code for an object can go: close by if there is room, and otherwise anywhere that a jump reaches. */
   windowsOf(object: MappedObject): Range[] {
-    if (this.memory.linker) return [this.memory.linker.windowOf(object)];
+    if (this.memory.linker) return this.memory.linker.windowsOf(object);
     const { reach } = patchMachineFor(object.code.isa);
     const widest = {
       start: Math.max(0, object.end - reach),

@@ -58,8 +58,8 @@ export interface Mapping extends Range {
 
 /** What is different about a program in files, whose addresses only stand for those that the loader will choose. */
 export interface Linker {
-  /** Where an object's generated code goes, and how that gets at everything else. */
-  windowOf(object: MappedObject): Window;
+  /** Where an object's generated code can go, the best place first, and how that gets at everything else. */
+  windowsOf(object: MappedObject): Window[];
   /** Adds whole pages of zeros to an object's file. Null if they would be out of its reach. */
   grow(object: MappedObject, use: "code" | "data", size: number): number | null;
   /** Why the function at an address has to stay as it is, or null. */

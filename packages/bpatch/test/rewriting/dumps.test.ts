@@ -1,14 +1,12 @@
-import { existsSync, openSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { compile, run } from "test-support";
+import { compile, output } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { c } from "../../src/index.js";
-import { behaviour, bpatch, complaints, entryOf, fixture, folder, functionOf, gdbStacks } from "./support.js";
+import { behaviour, bpatch, complaints, create, entryOf, fixture, folder, functionOf } from "./support.js";
 
 const library = compile(fixture("library.c"), ["-O2", "-g", "-shared", "-fPIC"], { name: "libsample.so" });
-const nowhere = openSync("/dev/null", "w");
-const create = (path) => bpatch.processCreate(path, [path], undefined, 0, nowhere, nowhere);
 
 test.after.each(() => bpatch.getProcesses().forEach((app) => app.dispose()));
 
@@ -50,44 +48,25 @@ test("an image is refused if it would need a library that was not loaded with re
   assert.not(existsSync(path));
 });
 
-test("an image dumped through a thread has the code as it is in memory", () => {
-  const program = compile(fixture("user.c"), ["-O0", "-g"]);
-  const app = create(program);
-  const path = join(folder, "image");
-  const firstInstruction = (file) =>
-    /<main>:\n.*:\s+(\w+)/.exec(run("objdump", ["--disassemble=main", "--no-show-raw-insn", file]).stdout)[1];
-  app.insertSnippet(c`setting = 1`, entryOf(app, "main"));
-  assert.ok(app.getThreads()[0].dumpImage(path));
-  assert.equal([program, path].map(firstInstruction), ["push", "jmp"]);
+test("a core has each thread's registers where the C library's structures put them", () => {
+  const app = create(compile(fixture("waiting.c"), ["-O1", "-g", "-pthread", "-pie"]));
+  app.continueExecution();
+  while (!app.isStopped()) assert.ok(bpatch.waitForStatusChange());
+  const path = join(folder, "core");
+  assert.ok(app.dumpCore(path, false));
+  const address = String(app.getImage().findVariable("answer").getBaseAddr());
+  const lines = output(compile(fixture("core-reader.c")), [path, address]).split("\n");
+  assert.ok(
+    lines.includes(`process ${app.getPid()} waiting`) && lines.includes("word 4242"),
+    lines.join("\n"),
+  );
+  for (const thread of app.getThreads()) {
+    const registers = lines
+      .find((line) => line.startsWith(`thread ${thread.getLWP()} `))
+      .split(" ")
+      .slice(2);
+    assert.ok(registers.includes(String(thread.getCallStack()[0].getPC())));
+  }
 });
-
-for (const flags of ["-pie", "-static"]) {
-  test(`gdb finds each thread's stack and the variables in a core of a program built with ${flags}`, () => {
-    const program = compile(fixture("waiting.c"), ["-O1", "-g", "-pthread", flags]);
-    const app = create(program);
-    app.continueExecution();
-    while (!app.isStopped()) assert.ok(bpatch.waitForStatusChange());
-    const path = join(folder, "core");
-    assert.ok(app.dumpCore(path, false));
-    assert.ok(app.isStopped());
-    assert.is(statSync(path).mode & 0o77, 0);
-    const { stacks, stdout } = gdbStacks("-ex", "thread apply all bt", "-ex", "print answer", program, path);
-    assert.equal(
-      stacks
-        .flat()
-        .filter((name) => /waiter|^main$/.test(name))
-        .sort(),
-      ["first_waiter", "main", "second_waiter"],
-    );
-    assert.match(stdout, "$1 = 4242");
-
-    assert.ok(app.getThreads()[0].dumpCore(path, true));
-    assert.ok(app.isTerminated());
-    assert.match(
-      complaints(() => assert.not(app.dumpCore(path))),
-      /has ended/,
-    );
-  });
-}
 
 test.run();

@@ -1,49 +1,11 @@
 // Each kind of file, from each linker, does after rewriting what it did before and what its snippets add.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { compile } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { c } from "../../src/index.js";
-import { behaviour, bpatch, entryOf, fixture, folder, functionOf, gdbStacks, write } from "./support.js";
-
-const sample = (flags) => compile(fixture("sample.cc"), ["-O2", "-g", "-pthread", ...flags.split(" ")]);
-
-function instrument(path) {
-  const edit = bpatch.openBinary(path);
-  const image = edit.getImage();
-  const blocks = edit.malloc("long");
-  for (const name of ["main", "choose", "catcher", "thrower", "work"]) {
-    const points = functionOf(edit, name)
-      .getCFG()
-      .getAllBasicBlocks()
-      .map((block) => block.findEntryPoint());
-    edit.insertSnippet(c`${blocks}++`, points);
-  }
-  edit.insertSnippet(c`own_calls++`, entryOf(edit, "step"));
-  edit.insertSnippet(
-    c`spoil_errno(); calls = strlen(greeting) + (${blocks} > 1000)`,
-    entryOf(edit, "keeps_errno"),
-  );
-  edit.insertSnippet(c`if (arg0 == 0) throw_seven()`, entryOf(edit, "thrower"));
-  const text = edit.malloc(16);
-  assert.ok(text.writeValue("rewritten"));
-  assert.ok(image.findVariable("greeting").writeValue(text.getBaseAddr()));
-  assert.ok(image.findVariable("zero_at_first").writeValue(77));
-  return edit;
-}
-
-function expectedOf(path) {
-  const { stdout, ...rest } = behaviour(path);
-  assert.match(stdout, "caught 0\nown 100\nown 100\nerrno 42\noriginal 0 0\n");
-  return {
-    ...rest,
-    stdout: stdout
-      .replace("caught 0", "caught 7")
-      .replaceAll("own 100", "own 1100")
-      .replace("original 0 0", "rewritten 10 77"),
-  };
-}
+import { expectedAfter, instrument, sample } from "./sample.js";
+import { behaviour, bpatch, entryOf, folder, gdbStacks, write } from "./support.js";
 
 for (const flags of [
   "-pie",
@@ -62,7 +24,7 @@ for (const flags of [
   test(`a program built with ${flags}`, () => {
     const original = sample(flags);
     const before = readFileSync(original);
-    assert.equal(behaviour(write(instrument(original))), expectedOf(original));
+    assert.equal(behaviour(write(instrument(original))), expectedAfter(behaviour(original)));
     assert.ok(before.equals(readFileSync(original)));
   });
 }

@@ -1,3 +1,4 @@
+import { openSync } from "node:fs";
 import { join } from "node:path";
 import { run, scratchFolder } from "test-support";
 import * as assert from "uvu/assert";
@@ -7,11 +8,19 @@ export const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);
 export const bpatch = new BPatch();
 export const folder = scratchFolder();
 
+const nowhere = openSync("/dev/null", "w");
+export const create = (path) => bpatch.processCreate(path, [path], undefined, 0, nowhere, nowhere);
+
 export const functionOf = (space, name) => space.getImage().findFunction(name)[0];
 export const entryOf = (space, name) => functionOf(space, name).findPoint("entry");
 
 export function behaviour(program, args = [], options = {}) {
   const { status, stdout, stderr } = run(program, args, { cwd: folder, ...options });
+  return { status, stdout, stderr };
+}
+
+export function emulated(target, program) {
+  const { status, stdout, stderr } = target.run(program, [], { cwd: folder });
   return { status, stdout, stderr };
 }
 

@@ -44,7 +44,7 @@ export class FileSpace implements AddressSpace, Linker {
   private searched: Zone[];
   private readonly plots = new Plots();
   private readonly searchPath: SearchPath;
-  private readonly windows = new Map<MappedObject, Window>();
+  private readonly windows = new Map<MappedObject, Window[]>();
 
   constructor(
     symtab: Symtab,
@@ -129,11 +129,14 @@ export class FileSpace implements AddressSpace, Linker {
     return resolver;
   }
 
-  windowOf(object: MappedObject): Window {
-    const zone = this.zoneAround(object.start);
-    const window = this.windows.get(object) ?? { ...zone.room, linkage: this.references.linkageFor(zone) };
-    this.windows.set(object, window);
-    return window;
+  windowsOf(object: MappedObject): Window[] {
+    let windows = this.windows.get(object);
+    if (!windows) {
+      const zone = this.zoneAround(object.start);
+      const linkage = this.references.linkageFor(zone);
+      this.windows.set(object, (windows = zone.windows.map((range) => ({ ...range, linkage }))));
+    }
+    return windows;
   }
 
   grow(object: MappedObject, use: "code" | "data", size: number): number | null {

@@ -101,7 +101,7 @@ export class References {
 
   private foreignRoute(from: Zone, owner: Zone, address: number): Route {
     const { bias } = owner.object;
-    const data = owner.extensions.find(
+    const data = owner.extensions.all.find(
       ({ use, start, end }) => use === "data" && address - bias >= start && address - bias < end,
     );
     const target = bias + (data?.start ?? this.anchorFor(owner, address).address);

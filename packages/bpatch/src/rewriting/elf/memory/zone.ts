@@ -1,3 +1,4 @@
+import { patchMachineFor } from "@bpatch/codegen";
 import { SegmentType, type Symtab } from "@bpatch/symtab";
 import { alignUp } from "../../../engine/allocator.js";
 import { BPatchError } from "../../../library/errors.js";
@@ -5,15 +6,9 @@ import type { Range } from "../../../space/address-space.js";
 import { MappedObject } from "../../../space/mapped-object.js";
 import { type FileMachine, machineOf } from "../../machine.js";
 import { asBuffer, wordAt, wordBytes, type WordSize } from "../records.js";
+import { type Extension, Extensions } from "./extensions.js";
 import { Pages } from "./pages.js";
 import type { Plot } from "./plots.js";
-
-/** Pages that are added to a file, by link-time addresses. */
-export interface Extension {
-  readonly use: "code" | "data";
-  readonly start: number;
-  end: number;
-}
 
 export interface ZoneOptions {
   readonly path: string;
@@ -30,11 +25,13 @@ export class Zone {
   readonly pages: Pages;
   readonly neededAs: string | undefined;
   readonly isChangeable: boolean;
-  readonly extensions: Extension[] = [];
+  readonly extensions: Extensions;
   /** The link-time addresses of the words that have been written in the file's own data. */
   readonly writtenWords = new Set<number>();
   /** The link-time address of the page for the new program headers, which comes before all else that is added. */
   readonly headers: number;
+  /** The link-time address up to which a jump from any of its code gets. */
+  private readonly reachEnd: number;
   /** The link-time addresses of the words that look like pointers, but are known to be none. */
   private readonly lookalikes = new Set<number>();
 
@@ -60,6 +57,11 @@ export class Zone {
     this.neededAs = neededAs;
     this.isChangeable = isChangeable;
     this.headers = alignUp(Math.max(end, this.origin + symtab.source.size), this.pages.size);
+    const room = { start: this.headers + this.pages.size, end: plot.end - bias };
+    const code = Number(symtab.segments.find(({ executable }) => executable)?.address ?? start);
+    const reached = code - (code % this.pages.size) + patchMachineFor(this.object.code.isa).reach;
+    this.reachEnd = Math.max(room.start, Math.min(reached - (reached % this.pages.size), room.end));
+    this.extensions = new Extensions(room, this.reachEnd);
   }
 
   /** The link-time address that the start of the file has. */
@@ -68,28 +70,23 @@ export class Zone {
     return first ? Number(first.address) - first.offset : 0;
   }
 
-  /** The link-time address at which what has been added ends. */
-  get top(): number {
-    return this.extensions.at(-1)?.end ?? this.headers + this.pages.size;
-  }
-
-  /** All that it can ever grow into. */
-  get room(): Range {
-    return { start: this.plot.bias + this.headers, end: this.plot.end };
+  /** Where its generated code can go: within a jump's reach if there is room, and otherwise wherever it can grow. */
+  get windows(): Range[] {
+    const { bias, end } = this.plot;
+    const start = bias + this.headers + this.pages.size;
+    const near = { start, end: bias + this.reachEnd };
+    return near.end > start && near.end < end ? [near, { start, end }] : [{ start, end }];
   }
 
   /** A pointer may be just past the end. */
   holds(address: number): boolean {
-    return address >= this.object.start && address <= this.object.bias + this.top;
+    const linked = address - this.plot.bias;
+    return address >= this.object.start && this.extensions.covers(linked, linked);
   }
 
   grow(use: Extension["use"], size: number): number | null {
-    const { top, object } = this;
-    if (object.bias + top + size > this.room.end) return null;
-    const last = this.extensions.at(-1);
-    if (last?.use === use) last.end += size;
-    else this.extensions.push({ use, start: top, end: top + size });
-    return object.bias + top;
+    const start = this.extensions.add(use, size);
+    return start === null ? null : this.plot.bias + start;
   }
 
   /** Pointers within the file read as the loader would leave them. */
@@ -137,7 +134,7 @@ export class Zone {
     const { pages, wordSize, lookalikes } = this;
     for (const address of this.writtenWords)
       if (!lookalikes.has(address)) yield [address, wordAt(pages.read(address, wordSize), 0, wordSize)];
-    for (const { start, end } of this.extensions.filter(({ use }) => use === "data")) {
+    for (const { start, end } of this.extensions.all.filter(({ use }) => use === "data")) {
       for (const page of pages.changedIn(start, end)) {
         const bytes = asBuffer(pages.read(page, pages.size));
         for (let offset = 0; offset < pages.size; offset += wordSize) {
@@ -175,7 +172,7 @@ export class Zone {
 
   private checkMapped(address: number, size: number): void {
     const end = alignUp(address + size, this.pages.size) - this.object.bias;
-    if (end > this.top)
+    if (!this.extensions.covers(address - this.object.bias, end))
       throw new BPatchError(
         "badArgument",
         `${this.object.name} has nothing at 0x${(address + size - 1).toString(16)}`,

@@ -2,9 +2,10 @@ import { SectionFlag, SectionIndex, SectionType, SegmentType, type Symtab } from
 import { alignUp } from "../../../engine/allocator.js";
 import { BPatchError } from "../../../library/errors.js";
 import type { Put } from "../../files.js";
+import type { Extension } from "../memory/extensions.js";
 import { CODE_SECTION } from "../memory/file-space.js";
 import type { Pages } from "../memory/pages.js";
-import type { Extension, Zone } from "../memory/zone.js";
+import type { Zone } from "../memory/zone.js";
 import {
   Access,
   type FileHeader,
@@ -56,8 +57,8 @@ export class Draft {
     const names = this.sections.at(header.sectionNames);
     this.sectionNames = names ? [source.read(names.offset, names.size)] : [];
     this.addSegment(zone.headers, this.pages.size, Access.read);
-    for (const extension of zone.extensions) this.addExtension(extension);
-    this.top = zone.top;
+    for (const extension of zone.extensions.all) this.addExtension(extension);
+    this.top = zone.extensions.top;
   }
 
   /** The address that the next read-only table will have. */
@@ -68,7 +69,7 @@ export class Draft {
   /** Gives the table's address. The writable ones have to come last. */
   addTable(bytes: Uint8Array, section: TableSection, access: number = Access.read): number {
     let segment = this.added[this.added.length - 1];
-    if (this.top === this.zone.top || segment.flags !== access)
+    if (this.top === this.zone.extensions.top || segment.flags !== access)
       segment = this.addSegment((this.top = alignUp(this.top, this.pages.size)), 0, access);
     const address = this.nextTable;
     this.pages.write(address, bytes);

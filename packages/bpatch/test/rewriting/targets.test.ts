@@ -1,0 +1,72 @@
+// Files for other processors are rewritten here, and run under qemu-user.
+import { readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { compile, scratchFolder, targets } from "test-support";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { c } from "../../src/index.js";
+import { bpatch as command } from "../commands/support.js";
+import { expectedAfter, instrument, sample } from "./sample.js";
+import { bpatch, emulated, entryOf, fixture, functionOf, write } from "./support.js";
+
+for (const target of [targets.i386]) {
+  const { name } = target;
+
+  for (const flags of ["-pie", "-no-pie -fno-pie", "-static"]) {
+    test(`${name}: snippets run in a program built with ${flags}`, () => {
+      const original = sample(flags, target);
+      assert.equal(emulated(target, write(instrument(original))), expectedAfter(emulated(target, original)));
+    });
+  }
+
+  test(`${name}: a program that throws runs unchanged with every block counted`, () => {
+    const [original, place] = [sample("-pie", target), scratchFolder()];
+    const copy = join(place, "sample");
+    const { status, stderr } = command(["rewrite", "--blocks", "--counts", copy, original, "-o", copy]);
+    assert.equal([status, stderr], [0, ""]);
+    assert.equal(emulated(target, copy), emulated(target, original));
+    const counts = readdirSync(place).filter((each) => each.endsWith(".counts"));
+    const { blocks } = JSON.parse(command(["merge", "--json", ...counts], { cwd: place }).stdout);
+    const most = (wanted) => Math.max(...blocks.map((block) => (block.function === wanted ? block.hits : 0)));
+    assert.equal(["choose", "thrower", "step", "crash"].map(most), [14, 2, 2000, 0]);
+  });
+
+  test(`${name}: changed libraries share variables and functions with the program`, () => {
+    const library = compile(fixture("library.c"), ["-O2", "-g", "-shared", "-fPIC"], {
+      name: "libsample.so",
+      target,
+    });
+    const flags = [
+      `-L${dirname(library)}`,
+      "-Wl,--no-as-needed",
+      "-lsample",
+      `-Wl,-rpath,${dirname(library)}`,
+    ];
+    const edit = bpatch.openBinary(compile(fixture("user.c"), ["-O2", "-g", ...flags], { target }), true);
+    const seen = edit.malloc("int");
+    edit.insertSnippet(c`${seen} += twice(arg0); depth += 100`, entryOf(edit, "hidden"));
+    edit.insertSnippet(c`fputs(strchr("no yes\n", 'y'), stderr)`, entryOf(edit, "main"));
+    edit
+      .getImage()
+      .getObjects()[0]
+      .insertFiniCallback(c`printf("seen %d %d\n", ${seen}, hidden_calls)`);
+    assert.ok(edit.wrapFunction(functionOf(edit, "twice"), functionOf(edit, "wrapper"), "original_twice"));
+    assert.equal(emulated(target, write(edit)), {
+      status: 0,
+      stdout: "twice 1002\nadd 116\nseen 1020 1\n",
+      stderr: "yes\n",
+    });
+  });
+}
+
+test("with 32-bit words, data that only looks like an address is left as it is", () => {
+  const target = targets.i386;
+  const edit = bpatch.openBinary(compile(fixture("user.c"), ["-O2", "-g"], { target }));
+  const lookalike = functionOf(edit, "main").getBaseAddr();
+  const wide = edit.malloc("long long");
+  assert.ok(wide.writeValue(lookalike));
+  edit.insertSnippet(c`printf("%llx\n", ${wide})`, entryOf(edit, "main"));
+  assert.is(emulated(target, write(edit)).stdout, `${lookalike.toString(16)}\ntwice 2\n`);
+});
+
+test.run();
