@@ -12,7 +12,7 @@ import { findThreadForLoader } from "./thread-choice.js";
 const RTLD_NOW_GLOBAL = 0x102;
 /** What the internal entry of a glibc before 2.34 needs to behave as `dlopen`. */
 const RTLD_DLOPEN = 0x80000000;
-const UNEXPLAINED = 1n;
+const UNEXPLAINED = 1;
 
 /** A snippet whose value is 0 on success, and otherwise the address of the reason, or `UNEXPLAINED`. */
 function loadingSnippet(mutatee: Mutatee, path: string): Expr {
@@ -24,11 +24,11 @@ function loadingSnippet(mutatee: Mutatee, path: string): Expr {
       "the program is statically linked or has no C library, so it has no loader",
     );
   }
-  const word = (value: number | bigint) => build.constant(value, builtin.long);
+  const word = (value: number | bigint) => build.constant(value, builtin.unsignedLong);
   const mode = word(RTLD_NOW_GLOBAL + (dlopen ? 0 : RTLD_DLOPEN));
   const dlerror = dlopen && findCFunction(mutatee, "dlerror");
   const call = ({ address }: { address: number }, name: string, args: Expr[]) =>
-    build.call({ name, address }, args, builtin.long);
+    build.call({ name, address }, args, builtin.unsignedLong);
   const reason = dlerror ? call(dlerror, "dlerror", []) : word(UNEXPLAINED);
   return build.choose(call(open, "dlopen", [build.string(path), mode]), word(0), reason);
 }
@@ -43,10 +43,9 @@ function load(mutatee: Mutatee, path: string): void {
   try {
     const thread = findThreadForLoader(mutatee);
     // Another thread may hold the loader's lock, or the allocator's.
-    const reason = runOneTimeCode(mutatee, snippet, thread, { onDelay: () => traced.resume() }) as bigint;
-    if (reason !== 0n) {
-      const text =
-        reason === UNEXPLAINED ? "the loader refused it" : traced.memory.readString(Number(reason));
+    const reason = Number(runOneTimeCode(mutatee, snippet, thread, { onDelay: () => traced.resume() }));
+    if (reason !== 0) {
+      const text = reason === UNEXPLAINED ? "the loader refused it" : traced.memory.readString(reason);
       throw new BPatchError("loadLibrary", text);
     }
   } finally {
