@@ -27,6 +27,14 @@ export class UseCollector {
     this.words[OVERWRITES + (register >> 5)] |= 1 << register;
   }
 
+  /** Reads all of these registers, and may change them. */
+  touch({ word0, word1, word2, word3 }: RegisterSet): void {
+    [word0, word1, word2, word3].forEach((word, index) => {
+      this.words[READS + index] |= word;
+      this.words[WRITES + index] |= word;
+    });
+  }
+
   /** Makes the writes to these registers uncertain. */
   mayPreserve(registers: Iterable<Register>): void {
     for (const register of registers) this.words[OVERWRITES + (register >> 5)] &= ~(1 << register);

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual, inspect } from "node:util";
-import { output } from "test-support";
+import { output, targets } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { i386, RegisterSet, x86_64 } from "@bpatch/instruction";
@@ -7,7 +7,7 @@ import { formRows } from "../src/x86/semantics/form-list.js";
 import { formSemantics } from "../src/x86/semantics/form-semantics.js";
 import { formOf } from "../src/x86/semantics/forms.js";
 import { icedSemantics } from "../src/x86/semantics/iced-semantics.js";
-import { crossLibc, libc, randomEncodings, show, textOf } from "./samples.js";
+import { libc, randomEncodings, show, textOf } from "./samples.js";
 
 const modes = [
   { bits: 64, ...x86_64, address: 0x5555_0000_1000, code: () => textOf(libc) },
@@ -15,7 +15,7 @@ const modes = [
     bits: 32,
     ...i386,
     address: 0xf700_1000,
-    code: () => textOf(crossLibc("i686-linux-gnu"), "i686-linux-gnu-objcopy"),
+    code: () => textOf(targets.i386.library("libc.so.6"), targets.i386.tool("objcopy")),
   },
 ];
 

@@ -5,8 +5,6 @@ import { output, scratchFolder } from "test-support";
 export const libc = output("gcc", ["-print-file-name=libc.so.6"]).trim();
 export const python = "/usr/bin/python3.11";
 
-export const crossLibc = (triplet: string) => `/usr/${triplet}/lib/libc.so.6`;
-
 /** A program's `.text`, as binutils extracts it. */
 export function textOf(path: string, objcopy = "objcopy"): Uint8Array {
   const copy = join(scratchFolder(), "text");
@@ -17,7 +15,11 @@ export function textOf(path: string, objcopy = "objcopy"): Uint8Array {
 /** Each line of objdump's listing of a program's `.text`. */
 export function listingOf(path: string, objdump: string, ...options: string[]) {
   const listing = output(objdump, ["-dz", "--section=.text", "--no-show-raw-insn", ...options, path]);
-  return Array.from(listing.matchAll(/^ +([0-9a-f]+):\t(.*)/gm), (match) => ({
+  return parseListing(listing);
+}
+
+export function parseListing(listing: string) {
+  return Array.from(listing.matchAll(/^ *([0-9a-f]+):\t(.*)/gm), (match) => ({
     address: parseInt(match[1], 16),
     text: match[2],
   }));

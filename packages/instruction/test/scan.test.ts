@@ -1,16 +1,22 @@
 import iced from "iced-x86";
-import { hex } from "test-support";
+import { hex, targets } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { i386, isaFor, Scan, UnsupportedMachineError, x86_64 } from "@bpatch/instruction";
-import { crossLibc, libc, listingOf, python, randomEncodings, show, textOf } from "./samples.js";
+import { libc, listingOf, python, randomEncodings, show, textOf } from "./samples.js";
 
 const isa = isaFor("x86_64");
 const scan = new Scan();
 const theirs = new iced.Instruction();
 const modes = [
   { bits: 64, ...x86_64, base: 0x7f00_0000_0000, programs: [libc, python], tools: "" },
-  { bits: 32, ...i386, base: 0xf700_0000, programs: [crossLibc("i686-linux-gnu")], tools: "i686-linux-gnu-" },
+  {
+    bits: 32,
+    ...i386,
+    base: 0xf700_0000,
+    programs: [targets.i386.library("libc.so.6")],
+    tools: targets.i386.tool(""),
+  },
 ];
 
 const flows = ["next", "jump", "indirect-jump", "conditional-jump", "return", "call", "indirect-call"];

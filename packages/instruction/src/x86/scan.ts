@@ -1,5 +1,6 @@
 import type { Condition, Flow } from "../instruction.js";
 import type { Scan } from "../isa.js";
+import { hasTarget } from "../scanned-instruction.js";
 import { type Layout, readSigned, REX_B } from "./encoding/layout.js";
 import { readLayout } from "./encoding/read-layout.js";
 import { hasUnsignedConstant, mayBeLeaPadding, quickScan, remember } from "./quick-scan.js";
@@ -53,10 +54,6 @@ function fullScan(layout: Layout, bytes: Uint8Array, offset: number, address: nu
   }
   remember(bytes, offset, layout, result);
   return true;
-}
-
-export function hasTarget(flow: Flow): boolean {
-  return flow === "conditional-jump" || flow === "call" || flow === "jump";
 }
 
 function flowOf(layout: Layout): Flow {

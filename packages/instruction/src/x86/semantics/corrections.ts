@@ -80,8 +80,5 @@ export function useAsSystemCall32(use: UseCollector): void {
 
 /** The use of bytes whose meaning is unknown. */
 export function assumeAnyUse(layout: Layout, use: UseCollector): void {
-  for (const register of registerSets(layout.wordSize).all) {
-    use.read(register);
-    use.write(register);
-  }
+  use.touch(registerSets(layout.wordSize).all);
 }
