@@ -16,7 +16,7 @@ PROBED void take_constants(int first, int second, const char *text, void *pointe
   CHECK_EQUAL(first, 1);
   CHECK_EQUAL(second, -2);
   CHECK(strcmp(text, "a string, copied") == 0);
-  CHECK_EQUAL(pointer, 0x1122334455667788);
+  CHECK(pointer == (void *)(size_t)0x11223344d5667788);
   note("callee");
 }
 

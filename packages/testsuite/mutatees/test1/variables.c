@@ -54,7 +54,7 @@ TEST(test1_25) {
 
 struct inner {
   int low;
-  long high;
+  long long high;
 };
 
 struct record {

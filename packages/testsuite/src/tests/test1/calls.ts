@@ -17,7 +17,8 @@ export const test1_2: Test = {
   program,
   run(t) {
     const m = t.start();
-    const pointer = new BPatch_constExpr(0x1122_3344_5566_7788n, "void *");
+    const bits = 8 * t.setting.build.target.wordSize;
+    const pointer = new BPatch_constExpr(BigInt.asUintN(bits, 0x1122_3344_d566_7788n), "void *");
     const constants = [1, -2, "a string, copied"].map((value) => new BPatch_constExpr(value));
     m.app.insertSnippet(m.call("take_constants", ...constants, pointer), m.entry("note_body"));
   },

@@ -32,9 +32,13 @@ export const test1_33: Test = {
   run(t) {
     const m = t.start();
     const diamond = m.function("flow_diamond").getCFG();
-    const arms = only(diamond.getEntryBasicBlock(), "entry").getTargets();
+    const first = only(diamond.getEntryBasicBlock(), "entry");
+    // Position-independent code for IA-32 begins with a call that finds its own address.
+    const { target, pie } = t.setting.build;
+    const hasPrelude = target.name === "i386" && pie && first.getTargets().length === 1;
+    const arms = (hasPrelude ? first.getTargets()[0] : first).getTargets();
     const join = only(diamond.getExitBasicBlock(), "exit");
-    assert.equal(diamond.getAllBasicBlocks().length, 4);
+    assert.equal(diamond.getAllBasicBlocks().length, hasPrelude ? 5 : 4);
     assert.equal(arms.length, 2);
     for (const arm of arms) assert.equal(only(arm.getTargets(), "successor"), join);
     assert.equal(diamond.getLoops().length, 0);
