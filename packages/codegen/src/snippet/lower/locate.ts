@@ -18,7 +18,10 @@ export function locate(lowering: Lowering, expr: Expr, hint: Type | undefined): 
       lowering.expectSite("a register");
       out.reach = Math.max(out.reach, expr.reach);
       return {
-        storage: { kind: "register", ...machine.registerFor(expr.register) },
+        storage: {
+          kind: "register",
+          ...machine.registerFor(expr.register, lowering.numbers.sizeOf(expr.type)),
+        },
         type: expr.type,
         bitOffset: 0,
       };

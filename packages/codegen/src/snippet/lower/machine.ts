@@ -10,13 +10,15 @@ export interface UsableRegister {
   readonly size: number;
   /** A `float` in it has the form of a `double`. */
   readonly holdsDouble?: boolean;
+  /** Which eight bytes of a wider register its own start at. */
+  readonly firstWord?: number;
 }
 
 /** What lowering has to ask of an ISA and its calling convention. */
 export interface Machine {
   readonly model: DataModel;
-  /** Throws unless a snippet can use it. */
-  registerFor(dwarfNumber: number): UsableRegister;
+  /** Where it keeps a value of `size` bytes. Throws unless a snippet can use it. */
+  registerFor(dwarfNumber: number, size?: number): UsableRegister;
   /** The same value in terms of registers and memory. Throws where the site has none. */
   siteValue(value: SiteValue, type: Type, site: Site): Expr;
   /** For each argument, where each of its words goes. */

@@ -147,7 +147,7 @@ export class Places {
     const word =
       storage.kind === "value"
         ? storage.operand
-        : out.compute({ kind: "get-register", register: storage.register, word: offset >> 3 });
+        : out.compute({ kind: "get-register", ...wordOf(storage, offset) });
     return [
       out.binary(">>", word, BigInt(8 * (offset & 7)), "unsigned"),
       Math.min(wanted, WORD - (offset & 7)),
@@ -186,7 +186,7 @@ export class Places {
     }
     if (offset >= storage.size) throw unavailable();
     const length = Math.min(wanted, WORD - (offset & 7), storage.size - offset);
-    const which = { register: storage.register, word: offset >> 3 };
+    const which = wordOf(storage, offset);
     const whole =
       length === Math.min(WORD, storage.size)
         ? bits
@@ -220,6 +220,11 @@ export class Places {
     return length;
   }
 }
+
+const wordOf = ({ register, firstWord = 0 }: UsableRegister, offset: number) => ({
+  register,
+  word: firstWord + (offset >> 3),
+});
 
 function spanOf({ bitOffset, bitSize = 0 }: Place): number {
   const span = Math.ceil(((bitOffset & 7) + bitSize) / 8);
