@@ -1,5 +1,6 @@
 import { type Architecture, traceableArchitectures } from "./architecture.js";
 import { type Changes, encodeChanges } from "./changes.js";
+import { now } from "./clock.js";
 import { errnoName, ProcessError } from "./error.js";
 import type { ExitStatus, Interest } from "./events.js";
 import { Memory } from "./memory.js";
@@ -258,9 +259,9 @@ export class Process {
     this.architecture = (this.kind && architectureOf(this.kind)) ?? this.architecture;
     let deadline: number | undefined;
     this.memory = new Memory(this.pid, this.architecture.wordSize, () => {
-      deadline ??= performance.now() + NEWS_LIMIT_MS;
-      this.tracer.catchUp(Math.max(0, deadline - performance.now()));
-      return performance.now() < deadline;
+      deadline ??= now() + NEWS_LIMIT_MS;
+      this.tracer.catchUp(Math.max(0, deadline - now()));
+      return now() < deadline;
     });
     this.loader = new Loader(this.pid, this.memory);
   }

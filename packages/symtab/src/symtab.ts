@@ -33,6 +33,7 @@ export class Symtab extends ElfFile {
   private readonly symtab = once((): ElfSymbolTable | WasmSymbols | null =>
     this.wasm ? new WasmSymbols(this.wasm) : ElfSymbolTable.fromSections(this, "symtab"),
   );
+  private readonly imports = once(() => this.dynsym()?.undefinedNames() ?? []);
   private readonly go = once((): GoFunctions | null => GoFunctions.of(this));
   private readonly relocationTable = once(() => new Relocations(this, this.dynamic(), this.dynsym()));
   private readonly pointerTable = once(() => this.relocationTable().pointers());
@@ -157,6 +158,11 @@ export class Symtab extends ElfFile {
   findExportedSymbols(name: string): ElfSymbol[] {
     const table = this.dynsym();
     return table ? definitionsNamed([table], name) : [];
+  }
+
+  /** The names that the loader has to find in other objects. */
+  importedNames(): readonly string[] {
+    return this.imports();
   }
 
   /** C++ and Rust definitions by plain (`push`), qualified (`ns::Stack::push`) or typed (`ns::Stack::push(int)`) name. */

@@ -11,6 +11,10 @@ import { currentSwitches, type Runtimes } from "./runtimes.js";
 import type { Text } from "./text.js";
 import { isInternal, Wishes } from "./wishes.js";
 
+/** Saving a jump is not worth a search for callers in our own hooks, nor where the thread stops anyway. */
+const mayBeHot = (mutation: Mutation) =>
+  mutation.kind !== "insert" || !(mutation.internal || mutation.snippet.kind === "doorbell");
+
 export interface Policy {
   /** False leaves out all but internal mutations. */
   readonly active: boolean;
@@ -184,7 +188,7 @@ export class Drafts {
     const { address, content } = code.place(target.object, make, within);
     const { plan, manifest } = content;
     const patch = plan.link(address);
-    const wantsShortcuts = !target.parsed.isGo && !intent.mutations.every(isInternal);
+    const wantsShortcuts = !target.parsed.isGo && intent.mutations.some(mayBeHot);
     const codeForOneThread = installer.hasOneThread ? plan.codeForOneThread(patch) : undefined;
     return { target, patch, manifest, tactics: plan.tactics, codeForOneThread, wantsShortcuts };
   }

@@ -1,4 +1,5 @@
 import { Migration, PatchError, patchMachineFor } from "@bpatch/codegen";
+import { now } from "../library/clock.js";
 import type { AddressSpace, Edit, PausedThread, Trap } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
 import { CodeHeap } from "./code-heap.js";
@@ -225,13 +226,12 @@ export class Installer {
 }
 
 function atSafeMoment<T>(memory: AddressSpace, work: (threads: readonly PausedThread[]) => T): T {
-  for (const deadline = performance.now() + PATIENCE_MS.total; ;) {
+  for (const deadline = now() + PATIENCE_MS.total; ;) {
     try {
       return memory.whilePaused(work);
     } catch (error) {
       if (!(error instanceof NotNow)) throw error;
-      if (performance.now() > deadline)
-        throw new PatchError(`${error.message}; let the program run, and try again`);
+      if (now() > deadline) throw new PatchError(`${error.message}; let the program run, and try again`);
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PATIENCE_MS.between);
     }
   }

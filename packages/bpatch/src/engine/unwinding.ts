@@ -159,7 +159,5 @@ function unwinds(object: MappedObject): boolean {
   if (!object.isExecutable) return object.name.startsWith("libgcc_s.so");
   const { symtab } = object;
   if (symtab.neededLibraries.some((name) => name.startsWith("libgcc_s.so"))) return true;
-  return symtab
-    .symbolTable("dynsym")
-    .some(({ name, defined }) => !defined && (name === "backtrace" || name === FINDER));
+  return symtab.importedNames().some((name) => name === "backtrace" || name === FINDER);
 }

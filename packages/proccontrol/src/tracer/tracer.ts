@@ -1,3 +1,4 @@
+import { now } from "../clock.js";
 import { ProcessError } from "../error.js";
 import type { ProcessEvent } from "../events.js";
 import type { ProgramKind } from "../objects/program-kind.js";
@@ -71,8 +72,8 @@ export class Tracer {
 
   /** Blocks until there are events to take. False if the time runs out or the tracer is closed. */
   waitSync(timeoutMs = Infinity): boolean {
-    const deadline = performance.now() + timeoutMs;
-    for (let left = timeoutMs; this.queue.length === 0; left = deadline - performance.now()) {
+    const deadline = now() + timeoutMs;
+    for (let left = timeoutMs; this.queue.length === 0; left = deadline - now()) {
       if (left < 0 || !this.isOpen) return false;
       this.fetch(left);
     }

@@ -123,10 +123,19 @@ export function readSections(source: ByteSource, header: FileHeader, file: strin
     header.sectionNames === SectionIndex.extended ? entries.at(0)?.link : header.sectionNames;
   const namesRange = namesIndex ? entries.at(namesIndex) : undefined;
   const names = namesRange && new StringTable(source, namesRange, { file, structure: "section names" });
-  return entries.map(({ nameOffset, ...entry }, index) => ({
-    ...entry,
+  // Spelled out, since spreading takes a millisecond for each file in code that has not warmed up.
+  return entries.map((entry, index) => ({
+    type: entry.type,
+    flags: entry.flags,
+    address: entry.address,
+    offset: entry.offset,
+    size: entry.size,
+    link: entry.link,
+    info: entry.info,
+    alignment: entry.alignment,
+    entrySize: entry.entrySize,
     index,
-    name: names?.at(nameOffset) ?? "",
+    name: names?.at(entry.nameOffset) ?? "",
     readable: (entry.flags & SectionFlag.alloc) !== 0,
     writable: (entry.flags & SectionFlag.write) !== 0,
     executable: (entry.flags & SectionFlag.execute) !== 0,

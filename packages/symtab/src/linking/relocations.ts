@@ -10,6 +10,7 @@ import type { PointerTable, Relocation, RelocationKind } from "./model.js";
 
 /** Stands for an addend that is kept in the relocated word. */
 const IN_PLACE = NaN;
+const NEARBY_BYTES = 1024;
 
 /** The relocations that are applied at load time, in columns. */
 export class Relocations {
@@ -20,6 +21,8 @@ export class Relocations {
   private readonly order: Uint32Array;
   private readonly sortedAddresses: Float64Array;
   private readonly kinds: Machine["relocationKinds"];
+  /** Relocated words come in runs, so the bytes after the last one that was read are kept. */
+  private nearby: { readonly start: number; readonly reader: ByteReader } | undefined;
 
   constructor(
     private readonly file: ElfFile,
@@ -80,8 +83,14 @@ export class Relocations {
   }
 
   private storedWord(address: number): bigint | null {
-    const reader = this.file.readerAt(address, this.file.addressSize, "data");
-    return reader.end === this.file.addressSize ? reader.bigAddress() : null;
+    const { file } = this;
+    let { start, reader } = this.nearby ?? { start: 0 };
+    if (!reader || address < start || address + file.addressSize > start + reader.end)
+      ({ start, reader } = this.nearby = {
+        start: address,
+        reader: file.readerAt(address, NEARBY_BYTES, "data"),
+      });
+    return reader.end >= file.addressSize ? reader.seek(address - start).bigAddress() : null;
   }
 
   private relocation(index: number): Relocation {

@@ -81,8 +81,8 @@ export class ElfSymbolTable implements SymbolTable {
     }
     const { strings } = this.layout;
     const length = Buffer.byteLength(name);
-    const endsName = (byte: number) => byte === 0 || byte === AT_SIGN;
-    return this.withNameAt(strings.occurrences(name).filter((at) => endsName(strings.bytes[at + length])));
+    const endsName = (byte?: number) => byte === 0 || byte === AT_SIGN;
+    return this.withNameAt(strings.occurrences(name).filter((at) => endsName(strings.byteAt(at + length))));
   }
 
   mangledWith(fragment: string): ElfSymbol[] {
@@ -90,12 +90,17 @@ export class ElfSymbolTable implements SymbolTable {
     const starts: number[] = [];
     for (const hit of strings.occurrences(fragment)) {
       // Linkers merge a name into the tail of a longer one, so a name can start anywhere before the hit.
-      for (let at = hit; at >= 0 && strings.bytes[at] !== 0; at--) {
-        if (strings.bytes[at] === 0x5f && "ZR".includes(String.fromCharCode(strings.bytes[at + 1])))
-          starts.push(at);
+      for (let at = hit, byte = strings.byteAt(at); byte; byte = strings.byteAt(--at)) {
+        if (byte === 0x5f && "ZR".includes(String.fromCharCode(strings.byteAt(at + 1) ?? 0))) starts.push(at);
       }
     }
     return this.withNameAt(starts);
+  }
+
+  undefinedNames(): string[] {
+    return this.raw()
+      .undefinedEntries()
+      .map((index) => this.nameOf(index));
   }
 
   private withNameAt(offsets: number[]): ElfSymbol[] {

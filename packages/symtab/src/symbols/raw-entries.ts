@@ -89,6 +89,16 @@ export class RawEntries {
     return indexes.sort((a, b) => a - b);
   }
 
+  /** Those with a name. */
+  undefinedEntries(): number[] {
+    const { bytes, words, stride, count } = this;
+    const indexes: number[] = [];
+    for (let index = 0, at = this.infoByte + 2; index < count; index++, at += 4 * stride)
+      if ((bytes[at] | bytes[at + 1]) === SectionIndex.undefined && words[index * stride] !== 0)
+        indexes.push(index);
+    return indexes;
+  }
+
   within(low: number, high: number): number[] {
     const { words, stride, count, toHighHalf } = this;
     const indexes: number[] = [];

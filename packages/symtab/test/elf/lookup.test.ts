@@ -1,4 +1,4 @@
-import { copyFileSync } from "node:fs";
+import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { demangle, Symtab } from "@bpatch/symtab";
 import { compile, output, scratchFolder } from "test-support";
@@ -21,6 +21,28 @@ test("symbols are found by name and by address, the most public alias first", ()
   assert.is(file.symbolContaining(file.findSymbols("counter")[0].address + 3n)?.name, "counter");
   for (const name of ["puts", "elper", "help", "program.c", ""])
     assert.equal(file.findSymbols(name), [], name);
+});
+
+test("a name is found wherever it lies in a large table that has not been loaded", () => {
+  const names = Array.from({ length: 150 }, (_, index) => `${"long".repeat(500)}${index}_`);
+  const source = join(scratchFolder(), "names.c");
+  writeFileSync(source, names.map((name) => `int ${name};`).join("\n") + "\nint main(void) {}\n");
+  const path = compile(source, []);
+  for (const name of names) {
+    const file = Symtab.openFile(path);
+    assert.equal(namesOf(file.findSymbols(name)), [name]);
+    file.dispose();
+  }
+});
+
+test("imported names are those that nm lists as undefined", () => {
+  for (const path of [program(), systemLibrary("libstdc++.so.6")]) {
+    const listed = output("nm", ["-D", "-u", "-j", path]).trim().split("\n");
+    assert.equal(
+      Symtab.openFile(path).importedNames().toSorted(),
+      listed.map((name) => name.split("@")[0]).sort(),
+    );
+  }
 });
 
 test("every symbol is found by its name, before and after the names are indexed", () => {

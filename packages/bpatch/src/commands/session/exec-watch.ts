@@ -11,9 +11,8 @@ const ways = { execve: ["execl", "execv"], execveat: ["execveat"], fexecve: ["fe
 function mayImport(object: BPatch_object, prefixes: readonly string[]): boolean {
   const { symtab, isExecutable } = object.mapped;
   if (!object.isOutsideCLibrary) return isExecutable;
-  const names = symtab.sectionData(".dynstr");
-  const text = names && Buffer.from(names.buffer, names.byteOffset, names.length);
-  return !text || prefixes.some((prefix) => text.includes(prefix));
+  const imported = symtab.importedNames().join(" ");
+  return symtab.dynamicEntries.length === 0 || prefixes.some((prefix) => imported.includes(prefix));
 }
 
 const watches = new WeakMap<BPatch_process, ExecWatch>();

@@ -52,8 +52,7 @@ export function globTest(pattern: string): (name: string) => boolean {
 function isObsolete(object: BPatch_object, name: string): boolean {
   const symbols = object.mapped.symtab.findExportedSymbols(name);
   if (symbols.length === 0 || symbols.some(({ isDefaultVersion }) => isDefaultVersion)) return false;
-  const imports = ({ mapped }: BPatch_object) =>
-    mapped.symtab.symbolTable("dynsym").some((each) => !each.defined && each.name === name);
+  const imports = ({ mapped }: BPatch_object) => mapped.symtab.importedNames().includes(name);
   return !object.image.getObjects().some((other) => other !== object && imports(other));
 }
 

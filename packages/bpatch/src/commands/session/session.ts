@@ -92,8 +92,8 @@ export class Session {
 
   /** Throws unless what has not been found may yet be in a library or a program that comes later. */
   private checkMayTurnUp(objects: readonly BPatch_object[]): void {
-    const symbols = objects[0].mapped.symtab.symbolTable("dynsym");
-    const imports = (pattern: RegExp) => symbols.some(({ name, defined }) => !defined && pattern.test(name));
+    const imported = objects[0].mapped.symtab.importedNames();
+    const imports = (pattern: RegExp) => imported.some((name) => pattern.test(name));
     if (this.target.follow || this.selection.awaitsModule || imports(/^dlm?open$/)) return;
     const advice = imports(/^exec[lv]/)
       ? ` (to wait for it in what ${objects[0].name()} runs, add --follow)`

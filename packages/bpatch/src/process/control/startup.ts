@@ -1,4 +1,5 @@
 import type { Thread } from "@bpatch/proccontrol";
+import { now } from "../../library/clock.js";
 import type { MappedObject } from "../../space/mapped-object.js";
 import type { Mutatee } from "../mutatee.js";
 
@@ -58,13 +59,8 @@ export class Startup {
   /** A process that was started just before the attach may not have its libraries yet. It is given a moment. */
   finishLoading(): void {
     const { traced, space, session } = this.mutatee;
-    const deadline = performance.now() + LOADING_LIMIT_MS;
-    while (
-      space.isCurrent &&
-      !traced.jobSignal &&
-      traced.loader.isLoading() &&
-      performance.now() < deadline
-    ) {
+    const deadline = now() + LOADING_LIMIT_MS;
+    while (space.isCurrent && !traced.jobSignal && traced.loader.isLoading() && now() < deadline) {
       traced.resume();
       session.runUntil(
         () => false,

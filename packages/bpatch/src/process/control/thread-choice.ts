@@ -1,5 +1,6 @@
 // Which thread runs code that the mutator asks for. One that is half-way through malloc is the wrong one.
 import { ProcessError, type Thread, type ThreadState } from "@bpatch/proccontrol";
+import { now } from "../../library/clock.js";
 import { BPatchError } from "../../library/errors.js";
 import { type StackFrame, walkStack } from "../../stack/walk.js";
 import { cLibraryObjects } from "../image/c-library.js";
@@ -87,11 +88,7 @@ function runBriefly(mutatee: Mutatee): void {
 export function findThreadForLoader(mutatee: Mutatee): Thread {
   const { session, traced, calls, space } = mutatee;
   if (session.callbackThread(mutatee)) return calls.anyThread();
-  for (
-    const deadline = performance.now() + SEARCH_LIMIT_MS;
-    performance.now() < deadline;
-    runBriefly(mutatee)
-  ) {
+  for (const deadline = now() + SEARCH_LIMIT_MS; now() < deadline; runBriefly(mutatee)) {
     space.checkUsable();
     const states = traced.whilePaused((all) => quietStates(mutatee, all));
     const found = states.find(({ thread }) => unsafeDepth(mutatee, framesOf(mutatee, thread)) === 0);

@@ -1,4 +1,5 @@
 import { type Process, type ProcessEvent, type Thread, Tracer } from "@bpatch/proccontrol";
+import { now } from "../../library/clock.js";
 import { reportAloud, toBPatchError } from "../../library/errors.js";
 import { noCallbacks } from "../callbacks.js";
 import type { Mutatee } from "../mutatee.js";
@@ -109,12 +110,12 @@ export class Session {
 
   /** Blocks until `isDone`, making the deliveries that `wanted` accepts. False if the time runs out. */
   runUntil(isDone: () => boolean, wanted?: DeliveryFilter, timeoutMs = Infinity): boolean {
-    const deadline = performance.now() + timeoutMs;
+    const deadline = now() + timeoutMs;
     for (;;) {
       this.absorb();
       const hasDelivered = this.deliver(wanted);
       if (isDone()) return true;
-      const left = deadline - performance.now();
+      const left = deadline - now();
       const nap = this.readers.size > 0 ? Math.min(left, READ_INTERVAL_MS) : left;
       if (left < 0 || !(hasDelivered || this.current?.waitSync(nap) || (nap < left && this.current?.isOpen)))
         return false;
