@@ -25,7 +25,16 @@ test(
   }),
 );
 
-for (const wait of ["nanosleep", "futex", "wait4", "poll", "pselect", "epoll_wait", "sigtimedwait"]) {
+for (const wait of [
+  "nanosleep",
+  "futex",
+  "wait4",
+  "poll",
+  "pselect",
+  "epoll_wait",
+  "old_epoll_wait",
+  "sigtimedwait",
+]) {
   test(
     `${wait} neither fails nor returns early, through attaches, calls and system calls`,
     withTracer(async (tracer) => {
@@ -55,6 +64,65 @@ for (const wait of ["nanosleep", "epoll_wait"]) {
     }),
   );
 }
+
+test(
+  "a sleep goes on where it was, however many system calls are made meanwhile",
+  withTracer(async (tracer) => {
+    const running = start("in_nanosleep").asleep();
+    const process = tracer.attach(running.pid);
+    process.resume();
+    until(() => (process.systemCall("getpid"), counterOf(process) >= 2n));
+    tellToEnd(process);
+    assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
+  }),
+);
+
+test(
+  "a sleep that an earlier tracer interrupted survives a call that sleeps too",
+  withTracer(async (tracer) => {
+    const running = start("in_nanosleep");
+    for (let round = 0; round < 4; round++) {
+      tracer.attach(running.asleep().pid).detach();
+      const process = tracer.attach(running.asleep().pid);
+      assert.is(call(process.threads()[0], "nap").kind, "returned");
+      if (round === 3) tellToEnd(process);
+      process.detach();
+    }
+    assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
+  }),
+);
+
+test(
+  "each handled signal ends a wait once, whatever else stops the thread around it",
+  withTracer(async (tracer) => {
+    const running = start("interrupted").asleep();
+    const process = tracer.attach(running.pid);
+    process.resume();
+    for (let round = 1n; round <= 60n; round++) {
+      running.kill("SIGUSR1");
+      until(() => {
+        if (round % 2n) process.systemCall("getpid");
+        return process.whilePaused(() => counterOf(process) === round);
+      });
+    }
+    running.asleep();
+    tellToEnd(process);
+    running.kill("SIGUSR1");
+    assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
+  }),
+);
+
+test(
+  "a signal that is waiting at a detach ends the wait that a call had interrupted",
+  withTracer(async (tracer) => {
+    const running = start("in_pause").asleep();
+    const process = tracer.attach(running.pid);
+    assert.is(call(process.threads()[0], "nap").kind, "returned");
+    running.kill("SIGUSR1");
+    process.detach();
+    assert.is(await running.ended, 0);
+  }),
+);
 
 test(
   "a signal that the program ignores does not interrupt its wait",
@@ -100,6 +168,7 @@ test(
     process.systemCall("getpid");
     release();
     assert.is(await running.ended, 0);
+    assert.not(tracer.takeEvents().some(({ kind }) => kind === "signal"));
   }),
 );
 

@@ -12,8 +12,8 @@ export interface SignalReturn {
   readonly code: Uint8Array;
   /** Where the interrupted registers are then, from the stack pointer. */
   readonly contextOffset: number;
-  /** Their names, one for each word. */
-  readonly contextOrder: readonly string[];
+  /** Their names, one for each word, unless they are in the order of a core file. */
+  readonly contextOrder?: readonly string[];
 }
 
 /** What a stack walk needs to know of a processor where there is no call-frame information. */

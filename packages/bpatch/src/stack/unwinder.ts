@@ -157,9 +157,9 @@ export class Unwinder {
     });
     const context = registers.get(this.stackPointer);
     if (!form || context === undefined) return null;
-    const { dwarfNames, wordSize } = this.architecture;
+    const { dwarfNames, registerNames, wordSize } = this.architecture;
     const caller: FrameRegisters = new Map();
-    form.contextOrder.forEach((name, index) => {
+    (form.contextOrder ?? registerNames).forEach((name, index) => {
       const slot = context + BigInt(form.contextOffset + wordSize * index);
       if (dwarfNames.includes(name)) this.assign(caller, dwarfNames.indexOf(name), this.load(slot));
     });

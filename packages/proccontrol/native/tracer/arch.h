@@ -11,6 +11,10 @@
 #include "regsets.h"
 #include "system_calls.h"
 
+// Each of these defines `Registers`, and says of its kernel:
+//   kHidesRestart            it prepares a restart before the stop, and keeps to itself whether it has, and how
+//   kRestartLosesArgument    a sleep that it resumes no longer has its first argument
+//   kSystemCallsLoseVectors  a system call can change the extended state
 #if defined(__x86_64__)
 #include "x86/registers.h"
 #else
@@ -22,8 +26,10 @@ namespace arch {
 extern const Bytes trapInstruction;
 extern const size_t instructionAlignment;
 
-bool getRegisters(pid_t tid, Registers& registers);
+bool getRegisters(pid_t tid, Registers& registers, bool isSystemCallStop = false);
+// If they ask for a restart that the kernel will not make, the thread is pointed at its system call again.
 bool setRegisters(pid_t tid, const Registers& registers);
+bool canRestartFromStop(pid_t tid);
 // The client's view of them: words of the program's size, in the order of its core files.
 Bytes encodeRegisters(const Registers& registers);
 void decodeRegisters(const Bytes& bytes, Registers& registers);

@@ -2,6 +2,7 @@
 
 #include "leaving.h"
 #include "loop.h"
+#include "settled.h"
 #include "steering.h"
 #include "trace.h"
 
@@ -10,7 +11,12 @@ namespace {
 constexpr std::chrono::seconds kAttachLimit{20};
 
 void seize(const ProcessRef& process, pid_t tid) {
-  if (trace(PTRACE_SEIZE, tid, 0, kTraceOptions)) return steer(*addThread(process, tid));
+  bool isInDoubt = mayBeLeavingHandler(tid);
+  if (trace(PTRACE_SEIZE, tid, 0, kTraceOptions)) {
+    Thread& thread = *addThread(process, tid);
+    thread.mayBeLeavingHandler = isInDoubt;
+    return steer(thread);
+  }
   int error = errno;
   // It has ended, or was born to a thread that is traced already and is about to be reported.
   auto status = procfs::status(tid);

@@ -1,10 +1,13 @@
 #include "calls.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "events.h"
 #include "loop.h"
+#include "reentry.h"
 #include "restart.h"
+#include "settled.h"
 #include "steering.h"
 #include "trace.h"
 
@@ -58,8 +61,34 @@ Call saveState(Thread& thread) {
   return call;
 }
 
-void enter(Thread& thread, Call call, const arch::Registers& registers, Word blocked) {
+// Whether only the kernel knows if the thread is to resume a sleep or to start one. It shows which as the thread
+// enters the system call, so that is allowed to happen first, and the call is then turned into a harmless one.
+bool hasHiddenSleep(const Call& call) {
+  const arch::Registers& registers = call.registers;
+  return arch::kHidesRestart && !call.reentry && restartsSystemCall(registers) &&
+         arch::systemCalls(registers).restartBlockUsers.has(arch::systemCallNumber(registers));
+}
+
+// A seccomp filter would take a cancelled call for an unknown one.
+void makeHarmless(Thread& thread, arch::Registers& registers) {
+  arch::setSystemCallNumber(registers, arch::systemCalls(registers).getpid);
   arch::setRegisters(thread.tid, registers);
+}
+
+void followHiddenSleep(Thread& thread, Call& call, arch::Registers& registers) {
+  if (call.isInKernel) {
+    arch::setSystemCallNumber(call.registers, arch::systemCallNumber(registers));
+    makeHarmless(thread, registers);
+  } else {
+    arch::setRegisters(thread.tid, *std::exchange(call.start, std::nullopt));
+  }
+  passThrough(thread);
+}
+
+void enter(Thread& thread, Call call, const arch::Registers& registers, Word blocked) {
+  call.reentry = std::exchange(thread.reentry, std::nullopt);
+  if (hasHiddenSleep(call)) call.start = registers;
+  else arch::setRegisters(thread.tid, registers);
   setBlockedSignals(thread.tid, blocked & ~kFaultSignals);
   thread.signal.reset();
   thread.holds = 0;
@@ -85,7 +114,9 @@ void restore(Thread& thread) {
     restartAfresh(thread, call.registers);
     if (thread.calls.size() > 1) thread.calls.end()[-2].overwroteRestartBlock = true;
   }
-  arch::setRegisters(thread.tid, call.registers);
+  thread.reentry = call.reentry;
+  writeRegisters(thread, call.registers);
+  if (!restartsSystemCall(call.registers)) settleSystemCall(thread, call.registers);
   restoreRegisterSets(thread.tid, call.extendedState);
   setBlockedSignals(thread.tid, call.blockedSignals);
   if (auto& section = call.restartableSequence) thread.process->memory.write(section->address, section->bytes);
@@ -103,6 +134,7 @@ void endCall(Thread& thread, Outcome outcome, Word value, bool isInSignalHandlin
   Call& call = *thread.call();
   call.outcome = outcome;
   call.value = value;
+  thread.reentry.reset();
   if (!call.signal && isInSignalHandling) return restore(thread);
   setBlockedSignals(thread.tid, call.signal ? ~signalBit(call.signal->si_signo) : ~Word{0});
   if (call.signal) syscall(SYS_tgkill, thread.process->pid, thread.tid, call.signal->si_signo);
@@ -129,6 +161,7 @@ bool trySystemCall(const ThreadRef& thread, long number, const std::vector<Word>
     Call call = saveState(*thread);
     id = call.id;
     call.isSystemCall = true;
+    if (arch::kSystemCallsLoseVectors) call.extendedState = arch::getExtendedState(thread->tid, call.registers);
     arch::Registers registers = call.registers;
     arch::prepareSystemCall(registers, call.returnAddress, number);
     for (size_t i = 0; i < arguments.size(); i++) arch::setSystemCallArgument(registers, i, arguments[i]);
@@ -179,6 +212,7 @@ void handleSystemCallStop(Thread& thread, arch::Registers& registers) {
   Call* call = thread.call();
   if (call->outcome) return passThrough(thread);
   call->isInKernel = !call->isInKernel;
+  if (call->start) return followHiddenSleep(thread, *call, registers);
   if (call->isSystemCall) {
     if (call->isInKernel || restartsSystemCall(registers)) return passThrough(thread);
     return endCall(thread, Outcome::Returned, arch::systemCallResult(registers), false);
@@ -192,9 +226,7 @@ void handleSystemCallStop(Thread& thread, arch::Registers& registers) {
     return passThrough(thread);
   }
   Word result = arch::resultAtSystemCallEntry(registers);
-  // A harmless call, since a seccomp filter would take a cancelled one for an unknown one.
-  arch::setSystemCallNumber(registers, numbers.getpid);
-  arch::setRegisters(thread.tid, registers);
+  makeHarmless(thread, registers);
   endCall(thread, Outcome::Returned, result, false);
 }
 

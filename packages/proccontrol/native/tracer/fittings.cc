@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cinttypes>
 
+#include "reentry.h"
 #include "restart.h"
 #include "trace.h"
 
@@ -49,7 +50,7 @@ void applyMove(const Move& move) {
   arch::Registers registers;
   if (!arch::getRegisters(thread.tid, registers)) return;
   setResumeAddress(registers, move.address);
-  arch::setRegisters(thread.tid, registers);
+  writeRegisters(thread, registers);
 }
 
 void setGate(const Process& process, Word address, uint32_t value) {

@@ -3,6 +3,7 @@
 #include "calls.h"
 #include "fittings.h"
 #include "loop.h"
+#include "reentry.h"
 #include "steering.h"
 #include "trace.h"
 #include "writes.h"
@@ -30,7 +31,7 @@ void continueLeaving(Process& process) {
   removeFittings(process);
   for (ThreadRef& thread : threadsOf(process)) {
     cutWriteShort(*thread);
-    trace(PTRACE_DETACH, thread->tid, 0, thread->signal ? thread->signal->si_signo : 0);
+    trace(PTRACE_DETACH, thread->tid, 0, reenterNow(*thread, thread->signal ? thread->signal->si_signo : 0));
     removeThread(*thread);
   }
   processes.erase(process.id);

@@ -49,6 +49,13 @@ bool catchesSignal(pid_t tid, int signal) {
   return found && (found->caughtSignals >> (signal - 1) & 1);
 }
 
+std::optional<Word> firstSystemCallArgument(pid_t tid) {
+  long number = -1;
+  Word argument = 0;
+  forEachLine(path(tid, "syscall"), [&](const char* line) { sscanf(line, "%ld %" SCNx64, &number, &argument); });
+  return number < 0 ? std::nullopt : std::optional(argument);
+}
+
 pid_t innerId(pid_t tid) {
   pid_t inner = tid;
   forEachLine(path(tid, "status"), [&](const char* line) {

@@ -24,6 +24,8 @@ std::string path(pid_t tid, const char* file);
 // Empty if there is no such thread.
 std::optional<Status> status(pid_t tid);
 bool catchesSignal(pid_t tid, int signal);
+// Empty unless the thread is stopped or asleep in a system call.
+std::optional<Word> firstSystemCallArgument(pid_t tid);
 // The id that a thread has in its own PID namespace.
 pid_t innerId(pid_t tid);
 std::vector<pid_t> threads(pid_t pid);

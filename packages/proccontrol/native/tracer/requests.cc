@@ -6,6 +6,7 @@
 #include "fittings.h"
 #include "leaving.h"
 #include "loop.h"
+#include "reentry.h"
 #include "restart.h"
 #include "steering.h"
 
@@ -85,7 +86,7 @@ void handleThreadRequest(Request kind, const ThreadRef& thread, Reader& request,
       if (!arch::getRegisters(thread->tid, registers)) fail(ESRCH, "the thread has ended");
       if (bytes.size() != arch::encodeRegisters(registers).size()) fail(EINVAL, "the registers have the wrong size");
       arch::decodeRegisters(bytes, registers);
-      if (!arch::setRegisters(thread->tid, registers)) fail(errno, "the registers were refused");
+      if (!writeRegisters(*thread, registers)) fail(errno, "the registers were refused");
       return;
     }
     case Request::SetBreakpoints: {

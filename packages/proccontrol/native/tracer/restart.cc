@@ -1,11 +1,10 @@
 #include "restart.h"
 
+#include "reentry.h"
+#include "settled.h"
 #include "trace.h"
 
 namespace {
-
-// The kernel's own results, which a program never sees.
-constexpr long kRestartSys = -512, kRestartNoIntr = -513, kRestartNoHandler = -514, kRestartBlock = -516;
 
 Word restartDistance(const arch::Registers& registers) {
   return restartsSystemCall(registers) ? arch::systemCallInstruction(registers).size() : 0;
@@ -41,17 +40,26 @@ void setResumeAddress(arch::Registers& registers, Word address) {
   arch::setProgramCounter(registers, address + restartDistance(registers));
 }
 
-void keepSystemCallGoing(Thread& thread, arch::Registers& registers) {
+void keepSystemCallGoing(Thread& thread, arch::Registers& registers, int signal) {
   long number = arch::systemCallNumber(registers), result = arch::systemCallResult(registers);
   if (number < 0) return;
   const SystemCalls& numbers = arch::systemCalls(registers);
-  if (result == kRestartBlock && number != numbers.restart && !thread.call()) {
+  if (restartsSystemCall(registers) && number != numbers.restart && !thread.call()) {
     thread.interruption = {number, arch::programCounter(registers), arch::stackPointer(registers)};
   }
+  if (arch::kRestartLosesArgument && result == kRestartBlock) {
+    // An ordinary restart of restart_syscall comes to the same, and keeps what `restartAfresh` needs.
+    arch::setSystemCallNumber(registers, numbers.restart);
+    requestRestart(registers);
+    writeRegisters(thread, registers);
+  }
   // An interrupted close has given up its descriptor, which may be another file's by now.
-  if (result != -EINTR || number == numbers.close) return;
+  if (result != -EINTR || number == numbers.close || isSettled(thread, registers)) return;
+  if (arch::kHidesRestart && signal && !thread.call() && procfs::catchesSignal(thread.tid, signal)) {
+    return thread.timedWait.reset();
+  }
   arch::setSystemCallResult(registers, hasTimedOut(thread, registers) ? 0 : kRestartNoHandler);
-  arch::setRegisters(thread.tid, registers);
+  writeRegisters(thread, registers);
   if (!restartsSystemCall(registers)) thread.timedWait.reset();
 }
 
@@ -80,16 +88,18 @@ std::optional<Edit> saveRestartableSequence(const Thread& thread) {
 }
 
 void restartAfresh(const Thread& thread, arch::Registers& registers) {
+  if (!restartsSystemCall(registers)) return;
   long number = arch::systemCallNumber(registers);
-  if (number < 0) return;
   const SystemCalls& numbers = arch::systemCalls(registers);
   // A sleep that has been resumed before shows only as restart_syscall.
   if (number == numbers.restart) {
     const Interruption& last = thread.interruption;
     bool isSame = last.pc == arch::programCounter(registers) && last.stackPointer == arch::stackPointer(registers);
     number = isSame ? last.number : arch::systemCallNumberInCode(registers, thread.process->memory);
+  } else if (arch::systemCallResult(registers) != kRestartBlock) {
+    return;
   }
-  if (arch::systemCallResult(registers) != kRestartBlock || !numbers.restartBlockUsers.has(number)) return;
+  if (!numbers.restartBlockUsers.has(number)) return;
   arch::setSystemCallNumber(registers, number);
-  arch::setSystemCallResult(registers, kRestartNoHandler);
+  requestRestart(registers);
 }

@@ -3,6 +3,9 @@
 
 #include "tracee.h"
 
+// The kernel's own results, which a program never sees.
+constexpr long kRestartSys = -512, kRestartNoIntr = -513, kRestartNoHandler = -514, kRestartBlock = -516;
+
 // Whether the kernel will run the interrupted system call again, if no signal handler comes first.
 bool restartsSystemCall(const arch::Registers& registers);
 // Makes it do so.
@@ -12,7 +15,8 @@ Word resumeAddress(const arch::Registers& registers);
 void setResumeAddress(arch::Registers& registers, Word address);
 
 // Turns the EINTR of calls such as epoll_wait into a restart. A signal handler still makes it EINTR.
-void keepSystemCallGoing(Thread& thread, arch::Registers& registers);
+// `signal` is the one that the thread has stopped for, or 0.
+void keepSystemCallGoing(Thread& thread, arch::Registers& registers, int signal);
 // At a system call stop outside any call. True if the wait has been interrupted, and needs `keepSystemCallGoing`.
 bool followTimedWait(Thread& thread, const arch::Registers& registers);
 // What tells the kernel that the thread may be in an rseq critical section, which it then has to start over.

@@ -2,6 +2,7 @@
 
 #include "events.h"
 #include "loop.h"
+#include "reentry.h"
 #include "trace.h"
 
 namespace {
@@ -67,7 +68,9 @@ void steerAll(Process& process) {
 }
 
 void proceed(Thread& thread, int signal) {
-  bool isFollowed = thread.call() || thread.timedWait || thread.partialWrite;
+  bool isFollowed = thread.call() || thread.timedWait || thread.partialWrite || thread.reentry ||
+                    !thread.settled.empty();
+  holdSignalsForReentry(thread, signal);
   trace(isFollowed ? PTRACE_SYSCALL : PTRACE_CONT, thread.tid, 0, signal);
   thread.state = State::Running;
 }

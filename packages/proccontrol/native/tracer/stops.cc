@@ -2,11 +2,15 @@
 
 #include <sys/wait.h>
 
+#include <utility>
+
 #include "calls.h"
 #include "events.h"
 #include "family.h"
 #include "fittings.h"
+#include "reentry.h"
 #include "restart.h"
+#include "settled.h"
 #include "steering.h"
 #include "trace.h"
 #include "writes.h"
@@ -25,7 +29,6 @@ constexpr int32_t kDoorbellMark = 0x62706174;
 // The doorbell whose values are the address and the size of a message.
 constexpr uint32_t kMessageId = 0xffffffff;
 constexpr Word kMessageLimit = 1 << 30;
-constexpr int kSystemCallStop = SIGTRAP | 0x80;
 
 bool isDoorbell(const siginfo_t& info) {
   return info.si_signo == SIGURG && info.si_code == SI_QUEUE && info.si_errno == kDoorbellMark;
@@ -88,11 +91,17 @@ void handleSignal(Thread& thread, arch::Registers& registers) {
     return steer(thread);
   }
   // Even a signal that the program ignores interrupts a system call while the program is traced.
-  keepSystemCallGoing(thread, registers);
+  keepSystemCallGoing(thread, registers, info.si_signo);
   if (thread.call()) return handleSignalInCall(thread, info);
   keepWriteGoing(thread, registers);
-  if (thread.partialWrite && procfs::catchesSignal(thread.tid, info.si_signo)) cutWriteShort(thread);
-  if (thread.isGuest || !(thread.process->interest.signals & signalBit(info.si_signo))) {
+  bool mattersIfCaught = thread.partialWrite || (arch::kHidesRestart && arch::systemCallNumber(registers) >= 0);
+  if (mattersIfCaught && procfs::catchesSignal(thread.tid, info.si_signo)) {
+    cutWriteShort(thread);
+    settleSystemCall(thread, registers);
+  }
+  bool isRepeat = thread.requeuedSignal == info.si_signo;
+  if (isRepeat) thread.requeuedSignal = 0;
+  if (isRepeat || thread.isGuest || !(thread.process->interest.signals & signalBit(info.si_signo))) {
     return passThrough(thread, info.si_signo);
   }
   thread.signal = info;
@@ -107,7 +116,7 @@ void handleEventStop(Thread& thread, arch::Registers& registers, int signal) {
   thread.process->jobStateChanged |= jobSignal || thread.jobSignal;
   thread.jobSignal = jobSignal;
   if (thread.isNew && !admitThread(thread, registers)) return;
-  keepSystemCallGoing(thread, registers);
+  keepSystemCallGoing(thread, registers, 0);
   keepWriteGoing(thread, registers);
   if (hasOvertakenSignal(thread.tid)) return proceed(thread);
   if (thread.call()) handleEventStopInCall(thread);
@@ -125,12 +134,15 @@ void handleStatus(pid_t tid, int status) {
 
   thread->isInterrupted = false;
   arch::Registers registers;
-  if (!arch::getRegisters(tid, registers)) {
+  bool isSystemCallStop = WSTOPSIG(status) == kSystemCallStop;
+  if (!arch::getRegisters(tid, registers, isSystemCallStop)) {
     thread->state = State::Running;
     return;
   }
   thread->state = State::Stopped;
   thread->threadPointer = arch::threadPointer(registers);
+  noteReentryStop(*thread, registers, isSystemCallStop);
+  if (std::exchange(thread->mayBeLeavingHandler, false)) settleSystemCall(*thread, registers);
   switch (event) {
     case PTRACE_EVENT_STOP:
       return handleEventStop(*thread, registers, WSTOPSIG(status));
@@ -141,8 +153,9 @@ void handleStatus(pid_t tid, int status) {
     case PTRACE_EVENT_EXIT:
       return handleExitStop(*thread, registers);
     default:
-      if (WSTOPSIG(status) != kSystemCallStop) return handleSignal(*thread, registers);
+      if (!isSystemCallStop) return handleSignal(*thread, registers);
       if (thread->call()) return handleSystemCallStop(*thread, registers);
+      followSettled(*thread, registers);
       if (followTimedWait(*thread, registers) || followWrite(*thread, registers)) interrupt(*thread);
       return passThrough(*thread);
   }

@@ -28,3 +28,13 @@ const SystemCalls nativeSystemCalls = {
     {{SYS_nanosleep, SYS_clock_nanosleep, SYS_poll, SYS_futex, SYS_rt_sigreturn}},
     {{SYS_epoll_wait, SYS_epoll_pwait}},
 };
+
+long numberLoadedNearby(const Memory& memory, Word end, NumberLoad load) {
+  constexpr Word kReach = 24;
+  uint32_t instruction;
+  for (Word count = 1; count <= kReach; count++) {
+    if (!memory.read(end - count * sizeof instruction, &instruction, sizeof instruction)) break;
+    if ((instruction & load.mask) == load.bits) return static_cast<uint16_t>(instruction >> load.shift);
+  }
+  return -1;
+}

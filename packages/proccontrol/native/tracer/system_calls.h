@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "memory.h"
+
 // The numbers of the system calls that the tracer tells apart. One that an ABI lacks is `kAbsent`.
 struct SystemCalls {
   static constexpr long kAbsent = -2;
@@ -24,3 +26,11 @@ struct SystemCalls {
 
 // Those of programs of the tracer's own kind.
 extern const SystemCalls nativeSystemCalls;
+
+// A 32-bit instruction that loads a 16-bit number.
+struct NumberLoad {
+  uint32_t mask, bits, shift;
+};
+
+// What the nearest such instruction in the few before `end` loads, or -1.
+long numberLoadedNearby(const Memory& memory, Word end, NumberLoad load);

@@ -14,6 +14,7 @@ bool trace(int request, pid_t tid, Address address = 0, Data data = 0) {
   return syscall(SYS_ptrace, long{request}, long{tid}, (long)address, (long)data) >= 0;
 }
 
+constexpr int kSystemCallStop = SIGTRAP | 0x80;
 constexpr long kTraceOptions = PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACECLONE | PTRACE_O_TRACEFORK |
                                PTRACE_O_TRACEVFORK | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEEXIT;
 

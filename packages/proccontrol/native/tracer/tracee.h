@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <list>
 #include <map>
 #include <memory>
 #include <optional>
@@ -21,6 +22,12 @@ struct Edit {
 
 enum class Outcome : Word { Returned, Crashed, Aborted, Lost };
 
+// A system call that a thread has been pointed at again.
+struct Reentry {
+  long number;
+  Word address;
+};
+
 // A function or system call that the client makes a thread run, with the state to go back to.
 struct Call {
   Word id = 0;
@@ -37,8 +44,11 @@ struct Call {
   Word blockedSignals = 0;
   std::optional<siginfo_t> signal;
   std::optional<Edit> restartableSequence;
+  std::optional<Reentry> reentry;
   unsigned holds = 0;
 
+  // The registers that it starts with, until the thread has shown how the kernel would resume its sleep.
+  std::optional<arch::Registers> start;
   bool isInKernel = false;
   bool overwroteRestartBlock = false;
   // Set once the thread is on its way to a stop at which its state can be put back.
@@ -70,6 +80,11 @@ struct PartialWrite {
   bool isInKernel = false;
 };
 
+struct SettledCall {
+  Word pc, stackPointer;
+  unsigned stopsLeft;
+};
+
 struct Thread {
   pid_t tid = 0;
   // Never reused, unlike the kernel's id and the index.
@@ -90,6 +105,12 @@ struct Thread {
   // While one of these is set, the thread's system calls are traced, to see it end.
   std::optional<TimedWait> timedWait;
   std::optional<PartialWrite> partialWrite;
+  std::optional<Reentry> reentry;
+  std::list<SettledCall> settled;
+  bool mayBeLeavingHandler = false;
+  std::optional<Word> maskBeforeReentry;
+  // It has been reported, and was put back to wait for a reentry.
+  int requeuedSignal = 0;
   // A trap would cost a thread that blocks SIGTRAP its handler, so that is unblocked while it runs to a breakpoint.
   bool blocksTrapSignal = false;
 

@@ -2,7 +2,9 @@
 
 #include <sys/stat.h>
 
+#include "reentry.h"
 #include "restart.h"
+#include "settled.h"
 #include "trace.h"
 
 namespace {
@@ -30,7 +32,7 @@ void finish(Thread& thread, arch::Registers& registers) {
   long written = thread.partialWrite->written;
   skip(registers, -written);
   arch::setSystemCallResult(registers, written + std::max(arch::systemCallResult(registers), 0L));
-  arch::setRegisters(thread.tid, registers);
+  writeRegisters(thread, registers);
   thread.partialWrite.reset();
 }
 
@@ -39,6 +41,7 @@ void finish(Thread& thread, arch::Registers& registers) {
 void keepWriteGoing(Thread& thread, arch::Registers& registers) {
   long number = arch::systemCallNumber(registers);
   if (thread.call() || !arch::systemCalls(registers).writes.has(number) || !isPartial(registers)) return;
+  if (isSettled(thread, registers)) return;
   if (!thread.partialWrite) {
     if (!canBlock(thread, arch::systemCallArgument(registers, kDescriptor))) return;
     thread.partialWrite.emplace();
@@ -46,7 +49,7 @@ void keepWriteGoing(Thread& thread, arch::Registers& registers) {
   thread.partialWrite->written += arch::systemCallResult(registers);
   skip(registers, arch::systemCallResult(registers));
   requestRestart(registers);
-  arch::setRegisters(thread.tid, registers);
+  writeRegisters(thread, registers);
 }
 
 bool followWrite(Thread& thread, arch::Registers& registers) {

@@ -34,8 +34,9 @@ void emptyFloatStack(pid_t tid) {
 const Bytes trapInstruction = {0xcc};
 const size_t instructionAlignment = 1;
 
-bool getRegisters(pid_t tid, Registers& registers) { return trace(PTRACE_GETREGS, tid, 0, &registers); }
+bool getRegisters(pid_t tid, Registers& registers, bool) { return trace(PTRACE_GETREGS, tid, 0, &registers); }
 bool setRegisters(pid_t tid, const Registers& registers) { return trace(PTRACE_SETREGS, tid, 0, &registers); }
+bool canRestartFromStop(pid_t) { return true; }
 
 Bytes encodeRegisters(const Registers& registers) {
   Writer out;
