@@ -54,7 +54,7 @@ test(
       until(() => {
         const frames = thread.getCallStack();
         assert.match(frames.map(label).join(" "), /(^|read_clock )clocking main \S+ \S+ _start$/);
-        inVdso += Number(frames[0].findFunction()?.libraryName()?.startsWith("linux-"));
+        inVdso += Number(/^linux-/.test(frames[0].findFunction()?.libraryName() ?? ""));
         inProbe += Number(frames.map(label).includes("frameTrampoline"));
         return ++samples >= 300 && inVdso > 0 && inProbe > 0;
       });
