@@ -3,14 +3,13 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { runStep } from "./workspace.mjs";
 
-function wantedPackages() {
+function testPackages() {
   const list = readFileSync(join(import.meta.dirname, "debian-packages.txt"), "utf8");
   return list.replace(/#.*/g, "").split(/\s+/).filter(Boolean);
 }
 
 /** Installs the Debian packages that the tests need, or says how to when that takes more privilege. */
-export function installSystemPackages() {
-  const wanted = wantedPackages();
+export function installSystemPackages(wanted = testPackages()) {
   const query = spawnSync("dpkg-query", ["-W", "-f", "${Package} ${db:Status-Status}\n", ...wanted], {
     encoding: "utf8",
   });

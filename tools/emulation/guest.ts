@@ -33,6 +33,8 @@ export interface BootOptions {
   /** Further host folders for the guest to see. */
   readonly folders?: readonly string[];
   readonly processors?: number;
+  /** Whether it has to see changes to files that it has already read, which makes it slower. */
+  readonly uncached?: boolean;
 }
 
 /** A running qemu-system with no network. It sees the workspace and the cache at the host's paths. */
@@ -45,13 +47,15 @@ export class Guest {
   #console = "";
   #lastId = 0;
 
-  static async boot(machine: Machine, { folders = [], processors = 1 }: BootOptions = {}): Promise<Guest> {
+  static async boot(machine: Machine, options: BootOptions = {}): Promise<Guest> {
+    const { folders = [], processors = 1, uncached = false } = options;
     mkdirSync(cacheRoot, { recursive: true });
     const shared = [workspaceRoot, cacheRoot, ...folders];
     const guest = new Guest(machine, qemuArguments(machine, shared, processors));
     try {
       await guest.#status(0, BOOT_LIMIT_SECONDS, () => {});
-      const mount = 'mkdir -p "$1" && mount -t 9p -o trans=virtio,version=9p2000.L,msize=512000 "$0" "$1"';
+      const flags = `trans=virtio,version=9p2000.L,msize=512000,cache=${uncached ? "none" : "loose"}`;
+      const mount = `mkdir -p "$1" && mount -t 9p -o ${flags} "$0" "$1"`;
       for (const [index, folder] of shared.entries())
         await guest.output(["sh", "-c", mount, `host${index}`, folder]);
     } catch (error) {

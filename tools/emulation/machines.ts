@@ -18,6 +18,11 @@ export interface Machine {
   readonly console: string;
 }
 
+/** The Debian packages that the host needs to build for a machine and to run it. */
+export function hostPackages({ target, qemuPackage }: Machine): string[] {
+  return ["cpio", "qemu-user", qemuPackage, `g++-${target.triplet}`, `gfortran-${target.triplet}`];
+}
+
 export const machines: Readonly<Record<TargetName, Machine>> = {
   i386: {
     target: targets.i386,

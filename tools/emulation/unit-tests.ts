@@ -22,7 +22,7 @@ const keepLocations: Plugin = {
     })),
 };
 
-async function bundle(file: string, folder: string): Promise<string> {
+export async function bundle(file: string, folder: string): Promise<string> {
   const outfile = join(
     workspaceRoot,
     "node_modules/.cache/guest-tests",
