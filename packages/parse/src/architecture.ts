@@ -7,6 +7,12 @@ import type { Image } from "./image/image.js";
 import type { Comparison, Relation, Term } from "./jumps/term.js";
 import { x86_64 } from "./x86_64/index.js";
 
+export interface Store {
+  readonly address: Term;
+  readonly size: number;
+  readonly value: Term;
+}
+
 /** What an instruction does, as terms over the state before it. */
 export interface Semantics {
   /** Where an indirect jump goes. */
@@ -14,7 +20,7 @@ export interface Semantics {
   /** The new value of a general register that the instruction writes. */
   assigned(instruction: Instruction, register: Register): Term;
   /** The memory that it names and writes, and the new value there. */
-  stored(instruction: Instruction): { address: Term; size: number; value: Term } | null;
+  stored(instruction: Instruction): readonly Store[];
   /** What it compares, if it sets the flags as a comparison does. */
   compared(instruction: Instruction): Comparison | null;
   /** What a conditional jump asks of the latest comparison when it is taken. */
@@ -64,6 +70,8 @@ export interface Architecture {
   /** The registers in which a call may leave its result. */
   readonly results: RegisterSet;
   readonly calleeSaved: RegisterSet;
+  /** Never dead, whatever the code does with them. */
+  readonly reserved?: RegisterSet;
   /** The flags that comparisons set. */
   readonly conditionFlags: RegisterSet;
   readonly semantics: Semantics;
@@ -72,6 +80,8 @@ export interface Architecture {
   readonly absoluteTable?: (code: CodeBytes, address: number, length: number) => number;
   /** Absent where one instruction can name any address. */
   readonly idiomsOf?: (image: Image) => Idioms;
+  /** The length of what is put between functions and is no instruction, such as a zero word. 0 for anything else. */
+  readonly fillerAt?: (code: CodeBytes, address: number) => number;
   /** Whether a program would hardly contain this instruction, though data often decodes as it. */
   isImplausible(instruction: Instruction): boolean;
   /** Whether functions commonly start with these bytes. */

@@ -43,7 +43,7 @@ export class CodeObject {
 
   /** The function that starts here, the same object each time; its graph is lazy. Throws if it is not code. */
   functionAt(entry: bigint | number): ParsedFunction {
-    const address = compact(entry);
+    const address = this.file.addressOf?.(compact(entry)) ?? compact(entry);
     let fn = this.made.get(address);
     if (!fn) {
       if (!this.isCode(address)) throw new RangeError(`${this.symtab.name} has no code at ${hex(address)}`);

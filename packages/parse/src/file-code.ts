@@ -18,6 +18,8 @@ export interface FileCode {
   decode(address: number, bias: number): Instruction;
   paddingIn(start: number, end: number): AddressRange[];
 
+  /** The address of the function with this entry, where a function can have a second one. */
+  addressOf?(entry: number): number;
   entries(): readonly number[];
   /** Gives those that are new. */
   add(entries: number[]): readonly number[];

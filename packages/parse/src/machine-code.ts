@@ -37,6 +37,7 @@ export function machineCodeOf(symtab: Symtab): FileCode {
         ? code.decode(address)
         : isa.decode(code.bytesAt(address, isa.maxInstructionLength), 0, address + bias),
     paddingIn: (start, end) => padding.runsIn(start, end),
+    addressOf: (entry) => image.outerEntry(entry),
     entries: () => catalogue.entries(),
     add: (entries) => catalogue.add(entries),
     ownerOf: (address) => catalogue.ownerOf(address),

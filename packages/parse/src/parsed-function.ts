@@ -22,7 +22,7 @@ export class ParsedFunction {
   constructor(
     readonly codeObject: CodeObject,
     private readonly file: FileCode,
-    /** The entry as a plain number. */
+    /** The entry as a plain number. On POWER it is the global one, and the graph starts at the local one. */
     readonly address: number,
   ) {}
 

@@ -6,6 +6,7 @@ import { DebugPaths } from "./elf/debug-paths.js";
 import { ElfFile } from "./elf/elf-file.js";
 import { checksumOf, readBuildId, readDebugLink } from "./elf/identity.js";
 import { FileType, kindOf } from "./elf/kind.js";
+import { machineFor } from "./elf/machines.js";
 import type { AddressLike, DebugLink, FileKind, OpenOptions, RangeTable } from "./elf/model.js";
 import { GoFunctions } from "./go/function-table.js";
 import type { GoFunctionTable } from "./go/model.js";
@@ -17,6 +18,7 @@ import { Relocations } from "./linking/relocations.js";
 import { definitionsNamed, SymbolDirectory } from "./symbols/directory.js";
 import { ElfSymbolTable } from "./symbols/elf-table.js";
 import { DynamicSymbolTable } from "./symbols/exports.js";
+import { dataInCodeOf } from "./symbols/mapping.js";
 import type { ElfSymbol, SymbolOptions, SymbolRanges } from "./symbols/model.js";
 import { Frames } from "./unwind/frames.js";
 import type { FrameDescription } from "./unwind/model.js";
@@ -194,6 +196,12 @@ export class Symtab extends ElfFile {
     return this.directory(options).objects();
   }
 
+  /** What mapping symbols mark as data among the instructions. Only AArch64 has them, and `strip` removes them. */
+  dataInCode(): RangeTable {
+    const table = machineFor(this.machine).hasMappingSymbols ? this.symtab() : null;
+    return table instanceof ElfSymbolTable ? dataInCodeOf(this, table) : this.rangeTable([]);
+  }
+
   get dynamicEntries(): readonly DynamicEntry[] {
     return this.dynamic().entries;
   }
@@ -232,7 +240,7 @@ export class Symtab extends ElfFile {
     return this.relocationTable().pointerAt(Number(address));
   }
 
-  /** The address that code keeps in a register to reach its data: the GOT's on IA-32. Null where there is none. */
+  /** The address that code keeps in a register to reach its data: the GOT's on IA-32, the TOC's on POWER. Null where there is none. */
   get globalPointer(): bigint | null {
     const address = this.linkage.globalPointer();
     return address === null ? null : BigInt(address);
@@ -249,6 +257,11 @@ export class Symtab extends ElfFile {
 
   pltEntries(): PltEntry[] {
     return this.linkage.entries();
+  }
+
+  /** Whether stubs can lie outside `pltRanges()`, as they do on POWER and where there are no section headers. */
+  get hasStubsAmongCode(): boolean {
+    return this.linkage.areStubsAmongCode;
   }
 
   /** All of .plt, .plt.sec, .plt.got and .iplt. */

@@ -64,7 +64,9 @@ export class BPatch_basicBlock {
 
   /** Whether it ends in a return or a tail call. */
   isExitBlock(): boolean {
-    return ["return", "tail-call", "conditional-tail-call"].includes(this.cfg.graph.ending(this.number));
+    return ["return", "conditional-return", "tail-call", "conditional-tail-call"].includes(
+      this.cfg.graph.ending(this.number),
+    );
   }
 
   getSources(): BPatch_basicBlock[] {

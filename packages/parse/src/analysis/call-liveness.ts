@@ -22,7 +22,8 @@ export class CallLiveness {
     this.scratch = isa.registers.general
       .union(isa.registers.flag)
       .difference(architecture.arguments)
-      .difference(architecture.calleeSaved);
+      .difference(architecture.calleeSaved)
+      .difference(architecture.reserved ?? RegisterSet.empty);
   }
 
   /** For the call or tail call at an address. */
@@ -48,15 +49,16 @@ export class CallLiveness {
       let last = path.start;
       let scan = code.scan(last);
       while (scan.flow === "next") scan = code.scan((last += scan.length));
-      const { flow, target, length } = scan;
+      const { flow, target, length, isConditional } = scan;
       const { reads, overwrites } = code.registerUse(path.start, last + length);
       dead = dead.difference(path.undecided.intersection(reads));
       const undecided = path.undecided.intersection(dead).difference(overwrites);
       if (undecided.isEmpty) continue;
 
-      const set = budget > 0 ? this.image.pcReadAt(last) : null;
-      if (set) {
-        paths.push({ start: last + length, undecided: undecided.difference(set) });
+      const helper = budget > 0 ? this.image.helperCalledAt(last) : null;
+      if (helper) {
+        dead = dead.difference(undecided.intersection(helper.reads));
+        paths.push({ start: last + length, undecided: undecided.difference(helper.writes) });
         continue;
       }
       const isDirect = flow === "jump" || flow === "conditional-jump" || flow === "call";
@@ -65,7 +67,8 @@ export class CallLiveness {
       else if (isDirect && code.isCode(target) && !code.isStub(target))
         paths.push({ start: target, undecided });
       else dead = dead.difference(undecided.difference(this.deadAtUnseen(this.callees.of(last))));
-      if (flow === "conditional-jump" && budget > 0) paths.push({ start: last + length, undecided });
+      if ((flow === "conditional-jump" || isConditional) && budget > 0)
+        paths.push({ start: last + length, undecided });
     }
     return dead;
   }

@@ -18,6 +18,13 @@ export interface Clobbers {
 /** A function that reaches more than this many counts as opaque. */
 const MOST_CALLEES = 64;
 
+function helperWrites({ idioms }: Image, graph: FlowGraph, block: number): RegisterSet {
+  const call = idioms ? graph.callAt(block) : null;
+  return (
+    (call?.isHelper && call.target !== null && idioms?.helperAt?.(call.target)?.writes) || RegisterSet.empty
+  );
+}
+
 export function clobbersOf(image: Image, entry: number, graphAt: (entry: number) => FlowGraph): Clobbers {
   const { code, isa } = image;
   const reached = new Set([entry]);
@@ -41,7 +48,7 @@ export function clobbersOf(image: Image, entry: number, graphAt: (entry: number)
     }
     for (let block = 0; block < graph.blockCount; block++) {
       registers = registers.union(code.registerUse(graph.start(block), graph.end(block)).writes);
-      registers = registers.union(image.pcReadAt(graph.last(block)) ?? RegisterSet.empty);
+      registers = registers.union(helperWrites(image, graph, block));
       makesSystemCalls ||= code.scan(graph.last(block)).isSystemCall;
     }
   }

@@ -1,4 +1,4 @@
-import type { RegisterSet, RegisterUse } from "@bpatch/instruction";
+import { RegisterSet, type RegisterUse } from "@bpatch/instruction";
 import type { FlowGraph } from "../flow/flow-graph.js";
 import { hex } from "../image/addresses.js";
 import type { Image } from "../image/image.js";
@@ -32,7 +32,11 @@ export class Liveness {
     this.all = all;
     // An unwinder or Go's runtime may read these at any instruction.
     const isWatched = graph.landingPads.length > 0 || image.isGo(graph.entry);
-    const untracked = all.difference(general).difference(flag).with(stackPointer);
+    const untracked = all
+      .difference(general)
+      .difference(flag)
+      .with(stackPointer)
+      .union(image.architecture.reserved ?? RegisterSet.empty);
     this.always = isWatched ? untracked.union(image.architecture.calleeSaved) : untracked;
     this.successors = successorLists(graph);
     this.liveIn = this.successors.map(() => this.always);
@@ -122,9 +126,11 @@ export class Liveness {
   /** As the block's last instruction hands over control, which for a call is before the callee runs. */
   private leaving(block: number, needed: RegisterSet): RegisterSet {
     const ending = this.graph.ending(block);
-    const set = ending === "call" ? this.image.pcReadAt(this.graph.last(block)) : null;
-    if (set) return this.joined(block).difference(set).union(this.always);
-    return ending === "call" || ending === "noreturn-call" ? needed : needed.union(this.joined(block));
+    if (ending !== "call") return ending === "noreturn-call" ? needed : needed.union(this.joined(block));
+    const last = this.graph.last(block);
+    const helper = this.image.helperCalledAt(last);
+    if (helper) return this.joined(block).difference(helper.writes).union(helper.reads).union(this.always);
+    return this.image.code.scan(last).isConditional ? needed.union(this.joined(block)) : needed;
   }
 
   private joined(node: number): RegisterSet {

@@ -27,7 +27,8 @@ export class Catalogue {
     return this.finishedSurvey !== undefined;
   }
 
-  graphAt(entry: number): FlowGraph {
+  graphAt(address: number): FlowGraph {
+    const entry = this.image.innerEntry(address);
     let graph = this.graphs.get(entry);
     if (!graph) {
       const home = this.image.chart.extentAt(entry);
@@ -51,11 +52,12 @@ export class Catalogue {
     if (!code.isCode(address) || code.isStub(address)) return null;
     const extent = chart.extentAt(address);
     if (!extent) return this.isBetweenFunctions(address) ? null : (this.visitorsOf(address).at(0) ?? null);
+    if (code.isStub(extent.start)) return this.visitorsOf(address).at(0) ?? null;
     if (!parts.isPart(extent)) return this.image.entryOf(extent);
     const owner = parts
       .possibleOwners(extent)
       .find((entry) => chart.extentAt(entry) && enters(this.graphAt(entry), extent));
-    if (owner !== undefined) return owner;
+    if (owner !== undefined) return this.image.innerEntry(owner);
     return this.visitorsOf(address).at(0) ?? (this.survey.has(extent.start) ? extent.start : null);
   }
 

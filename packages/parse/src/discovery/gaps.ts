@@ -73,13 +73,19 @@ export function likelyEnd({ code, architecture }: Image, entry: number, limit: n
   let furthestBranch = entry;
   let furthestJump = entry;
   for (let at = entry; at < limit;) {
-    const { flow, length, target } = code.scan(at);
+    const { flow, length, target, isConditional } = code.scan(at);
     const isInside = target < limit;
     if (flow === "conditional-jump" && isInside) furthestBranch = Math.max(furthestBranch, target);
     if (flow === "jump" && isInside) furthestJump = Math.max(furthestJump, target);
     if (flow === "indirect-jump") furthestJump = limit;
     at += length;
-    if (flow === "next" || flow === "conditional-jump" || flow === "call" || flow === "indirect-call")
+    if (
+      isConditional ||
+      flow === "next" ||
+      flow === "conditional-jump" ||
+      flow === "call" ||
+      flow === "indirect-call"
+    )
       continue;
 
     const next = code.skipFiller(at, limit);

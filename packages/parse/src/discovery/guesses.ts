@@ -22,9 +22,9 @@ export class Guesser {
    */
   *candidates({ start, end }: AddressRange): Generator<number> {
     const { code, architecture } = this.image;
-    let first = code.skipFiller(start, end);
-    while (first < end && code.byteAt(first) === 0) first++;
-    for (let at = first; at < end; at++) {
+    const step = code.isa.instructionAlignment;
+    const first = this.firstAfterFiller(Math.ceil(start / step) * step, end);
+    for (let at = first; at < end; at += step) {
       const hasEvidence =
         at === first ||
         this.isPointedTo(at) ||
@@ -62,6 +62,16 @@ export class Guesser {
       }
     }
     return true;
+  }
+
+  private firstAfterFiller(start: number, end: number): number {
+    const { code, symtab, architecture } = this.image;
+    let first = code.skipFiller(start, end);
+    // Where instructions are whole words, a zero byte says nothing, and zero words count as filler.
+    if (!architecture.fillerAt) while (first < end && code.byteAt(first) === 0) first++;
+    for (let stub; first < end && (stub = symtab.pltEntryAt(first));)
+      first = code.skipFiller(first + stub.size, end);
+    return first;
   }
 
   private looksLikeEntry(address: number): boolean {

@@ -51,7 +51,8 @@ export class Survey {
     private readonly chartedGraph: (entry: number) => FlowGraph,
   ) {
     const { symtab, parts } = image;
-    const { extents, gaps } = divide(image);
+    const { extents: charted, gaps } = divide(image);
+    const extents = charted.filter(({ start }) => !image.code.isStub(start));
     this.coverage = new Coverage(gaps);
     for (const extent of extents) if (!parts.isPart(extent)) this.admit(image.entryOf(extent));
     const started = symtab.entry === 0n ? [] : [symtab.entry];
@@ -69,6 +70,7 @@ export class Survey {
       before = this.known.size;
       this.gapGraphs.clear();
       this.coverage.clear();
+      for (const range of image.code.dataRanges) this.coverage.cover(range);
       for (const entry of [...this.roamers, ...this.inGaps.sorted]) this.takeIn(this.graphOf(entry));
       this.followCalls();
       this.searchGaps();
@@ -113,12 +115,13 @@ export class Survey {
     const end = likelyEnd(
       this.image,
       entry,
-      Math.min(this.image.chart.nextStart(entry), this.inGaps.after(entry)),
+      Math.min(this.image.chart.nextStart(entry), this.image.outerEntry(this.inGaps.after(entry))),
     );
     return this.builder.build(entry, new Extent(entry, end, "gap"), this.inGaps);
   }
 
-  private admit(entry: number): void {
+  private admit(address: number): void {
+    const entry = this.image.innerEntry(address);
     if (this.known.has(entry)) return;
     this.known.add(entry);
     this.work.push(entry);
@@ -133,7 +136,9 @@ export class Survey {
 
     const extent = chart.extentAt(target);
     const isInterior =
-      extent && this.known.has(extent.start) && this.chartedGraph(extent.start).blockContaining(target) >= 0;
+      extent &&
+      this.known.has(this.image.innerEntry(extent.start)) &&
+      this.chartedGraph(extent.start).blockContaining(target) >= 0;
     if (!isInterior) this.admit(target);
   }
 
@@ -151,16 +156,20 @@ export class Survey {
       const isDirect = flow !== "indirect-call" && flow !== "indirect-jump";
       const onlyPushes = flow === "call" && target === graph.end(block) && graph.ending(block) === "call";
       if (isDirect && !onlyPushes) this.consider(target);
+      const beyond = isDirect ? this.image.idioms?.veneerTarget?.(target) : null;
+      if (beyond) this.consider(beyond);
     }
 
     const home = chart.extentAt(graph.entry);
     if (
-      home?.start === graph.entry &&
+      home &&
+      this.image.innerEntry(home.start) === graph.entry &&
       graph.start(0) >= home.start &&
       graph.end(graph.blockCount - 1) <= home.end
     )
       return;
     if (home) this.roamers.add(graph.entry);
+    this.coverage.cover({ start: this.image.outerEntry(graph.entry), end: graph.entry });
     for (const range of graph.ranges) this.claim(range, home);
     for (const { table } of graph.jumpTables) if (table) this.coverage.cover(table);
   }
@@ -177,7 +186,8 @@ export class Survey {
   private searchGaps(): void {
     const { symtab, code } = this.image;
     const guesser = new Guesser(this.image, this.coverage);
-    const tryAt = (candidate: number): boolean => {
+    const tryAt = (address: number): boolean => {
+      const candidate = this.image.innerEntry(address);
       if (code.isStub(candidate) || this.coverage.isCovered(candidate)) return false;
       const graph = this.buildInGap(candidate);
       if (!guesser.isFunction(graph)) return false;
@@ -189,7 +199,7 @@ export class Survey {
 
     // Addresses that known code takes come first. The start-up code takes that of `main`, which leads to most.
     for (const entry of this.known) {
-      if (entry === Number(symtab.entry) || this.inGaps.has(entry))
+      if (entry === this.image.innerEntry(Number(symtab.entry)) || this.inGaps.has(entry))
         guesser.addressesTakenBy(this.graphOf(entry)).forEach(tryAt);
     }
     for (let hole = this.coverage.holeFrom(0); hole;) {

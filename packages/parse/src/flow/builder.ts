@@ -6,7 +6,7 @@ import { JumpResolver } from "../jumps/resolver.js";
 import { Callees } from "./callees.js";
 import { Draft } from "./draft.js";
 import { Explorer, type FlowContext, type InferredEntries } from "./explorer.js";
-import type { FlowGraph } from "./flow-graph.js";
+import type { FlowGraph, InstructionSource } from "./flow-graph.js";
 import { Marks } from "./marks.js";
 import { Ending } from "./model.js";
 import { Packer } from "./packer.js";
@@ -26,13 +26,7 @@ export class GraphBuilder implements FlowContext {
     this.packer = new Packer({
       decode: (address) => image.code.decode(address),
       lengthAt: (address) => image.code.scan(address).length,
-      describeCall: (address) => {
-        const { flow } = image.code.scan(address);
-        const callee = this.callees.of(address);
-        const isIndirect = flow === "indirect-call" || flow === "indirect-jump";
-        const site = { ...callee, isIndirect, returns: this.returning.ofCallee(callee) };
-        return image.pcReadAt(address) ? { ...site, readsPc: true } : site;
-      },
+      describeCall: (address) => this.describeCall(address),
     });
   }
 
@@ -40,6 +34,24 @@ export class GraphBuilder implements FlowContext {
   build(entry: number, home: Extent, inferred: InferredEntries | null): FlowGraph {
     const draft = new Draft(entry, home, this.marks);
     return new Construction(this, new Explorer(this, draft, inferred)).finish();
+  }
+
+  private describeCall(address: number): ReturnType<InstructionSource["describeCall"]> {
+    const { image } = this;
+    const { flow } = image.code.scan(address);
+    const callee = this.callees.of(address);
+    const site = {
+      ...callee,
+      target: callee.target === null ? null : image.outerEntry(callee.target),
+      isIndirect: flow === "indirect-call" || flow === "indirect-jump",
+      returns: this.returning.ofCallee(callee),
+    };
+    const helper =
+      flow === "jump" && callee.target !== null
+        ? image.idioms?.helperAt?.(callee.target)
+        : image.helperCalledAt(address);
+    if (!helper) return site;
+    return helper.readsPc ? { ...site, isHelper: true, readsPc: true } : { ...site, isHelper: true };
   }
 }
 

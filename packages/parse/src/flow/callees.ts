@@ -9,7 +9,7 @@ export type Callee = Pick<CallSite, "target" | "importName" | "resolver" | "slot
 
 const UNKNOWN: Callee = { target: null, importName: null, resolver: null, slot: null };
 
-/** Looks through PLT stubs and GOT slots. */
+/** Looks through veneers, PLT stubs and GOT slots. */
 export class Callees {
   /** By the address of the stub or the slot. */
   private readonly known = new Map<number, Callee>();
@@ -18,15 +18,17 @@ export class Callees {
 
   /** For the call or jump instruction at an address. */
   of(address: number): Callee {
-    const { flow, target, dataOffset, dataAddress } = this.image.code.scan(address);
+    const { flow, target, isPcRelative, dataAddress } = this.image.code.scan(address);
     if (flow !== "indirect-call" && flow !== "indirect-jump") return this.at(target);
-    const slot = dataOffset === 0 ? (this.image.idioms?.slotOf(address) ?? null) : dataAddress;
+    const slot = isPcRelative ? dataAddress : (this.image.idioms?.slotOf(address) ?? null);
     return slot === null ? UNKNOWN : this.through(slot);
   }
 
-  at(target: number): Callee {
-    const { code, symtab } = this.image;
-    if (!code.isStub(target)) return code.isCode(target) ? { ...UNKNOWN, target } : UNKNOWN;
+  at(address: number): Callee {
+    const { code, symtab, idioms } = this.image;
+    const target = idioms?.veneerTarget?.(address) ?? address;
+    if (!code.isStub(target))
+      return code.isCode(target) ? { ...UNKNOWN, target: this.image.innerEntry(target) } : UNKNOWN;
     let callee = this.known.get(target);
     if (!callee) {
       const entry = symtab.pltEntryAt(target);

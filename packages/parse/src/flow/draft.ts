@@ -37,6 +37,7 @@ export class Transfer {
         return Link.fallthrough;
       case Ending["conditional-jump"]:
       case Ending["conditional-tail-call"]:
+      case Ending["conditional-return"]:
         return Link["not-taken"];
       case Ending.call:
         return Link["call-return"];

@@ -108,16 +108,16 @@ export class Explorer {
 
   private endBlock(address: number, next: number, extent: Extent): void {
     const { code } = this.image;
-    const { flow, target } = code.scan(address);
+    const { flow, target, isConditional } = code.scan(address);
     const transfer = this.draft.addTransfer(address, next, Ending.halt);
     switch (flow) {
       case "return":
-        transfer.ending = Ending.return;
+        transfer.ending = Ending[isConditional ? "conditional-return" : "return"];
         break;
       case "call":
       case "indirect-call":
         if (flow === "call") transfer.target = target;
-        this.call(transfer, extent);
+        this.call(transfer, extent, isConditional);
         break;
       case "jump":
         transfer.target = target;
@@ -129,8 +129,10 @@ export class Explorer {
           Ending[this.staysInside(transfer, true) ? "conditional-jump" : "conditional-tail-call"];
         break;
       case "indirect-jump":
-        transfer.ending = Ending["unresolved-jump"];
-        this.indirectJumps.push(transfer);
+        transfer.ending = Ending[isConditional ? "conditional-tail-call" : "unresolved-jump"];
+        if (!isConditional) this.indirectJumps.push(transfer);
+        else if (this.image.describedHeightAt(address))
+          this.draft.problem ??= `where the conditional jump at ${hex(address)} goes cannot be worked out`;
         break;
       case "next":
       case "breakpoint":
@@ -149,13 +151,13 @@ export class Explorer {
     if (transfer.linkToNext !== NONE && (next < extent.end || code.isCode(next))) this.reach(next);
   }
 
-  private call(transfer: Transfer, extent: Extent): void {
+  private call(transfer: Transfer, extent: Extent, isConditional: boolean): void {
     const { returning, callees } = this.context;
     const { address, next, target } = transfer;
     const returns =
       hasCodeAfter(this.image, next, extent) &&
       (target === NONE ? returning.ofCallee(callees.of(address)) : target === next || returning.from(target));
-    transfer.ending = returns ? Ending.call : Ending["noreturn-call"];
+    transfer.ending = returns || isConditional ? Ending.call : Ending["noreturn-call"];
 
     // An unwinder looks up the byte before the return address.
     const handler = handlerAt(this.handlersOf(extent), next - 1);
@@ -182,12 +184,18 @@ export class Explorer {
     const { entry, home } = this.draft;
     if (target === entry || (target > home.start && target < home.end)) return true;
     if ((this.draft.extentAt(target)?.start ?? target) < target && !holds(home, target)) return true;
-    const { code, chart, parts } = this.image;
+    const { code, chart, parts, idioms } = this.image;
     if (!code.isCode(target) || code.isStub(target)) return false;
+    if (idioms?.helperAt?.(target) || idioms?.veneerTarget?.(target)) return false;
 
     const extent = chart.extentAt(target);
-    if (extent) return extent.start !== target || parts.isPart(extent);
-    if (this.inferred?.has(target)) return false;
+    if (extent)
+      return (
+        (extent.start !== target && this.image.innerEntry(extent.start) !== target) || parts.isPart(extent)
+      );
+    if (this.image.detourFrom(target) === jump.address && holds(home, jump.next)) return true;
+    if (this.inferred?.has(this.image.innerEntry(target)) || this.image.outerEntry(target) !== target)
+      return false;
     if (isConditional || holds(home, target) || this.draft.hasInstructionAt(target)) return true;
     this.doubtfulTailCalls.push(jump);
     return false;

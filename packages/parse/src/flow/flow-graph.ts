@@ -68,7 +68,7 @@ export class FlowGraph {
   /** @internal */
   constructor(
     private readonly source: InstructionSource,
-    /** The address of the function's entry. */
+    /** Where the function is entered. On POWER this is its local entry, which may lie past its address. */
     readonly entry: number,
     readonly entryBlock: number,
     readonly blockCount: number,
@@ -200,15 +200,18 @@ export class FlowGraph {
 
   /** Calls and tail calls, in order of address. */
   get calls(): CallSite[] {
-    return this.collect((block) => this.callAt(block)).filter(({ readsPc }) => !readsPc);
+    return this.collect((block) => this.callAt(block)).filter(({ isHelper }) => !isHelper);
   }
 
   /** Returns and tail calls, in order of address. A call that never returns is no exit. */
   get exits(): Exit[] {
     return this.collect((block) => {
       const kind = this.ending(block);
-      const isExit = kind === "return" || kind === "tail-call" || kind === "conditional-tail-call";
-      return isExit ? { block, address: this.last(block), kind } : null;
+      const address = this.last(block);
+      if (kind === "return" || kind === "conditional-return") return { block, address, kind };
+      if (kind !== "tail-call" && kind !== "conditional-tail-call") return null;
+      // A jump to a helper that restores registers is how such a function returns.
+      return { block, address, kind: kind === "tail-call" && this.callAt(block)?.isHelper ? "return" : kind };
     });
   }
 

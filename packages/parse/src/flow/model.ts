@@ -18,6 +18,7 @@ export const Ending = {
   "conditional-tail-call": 9,
   halt: 10,
   invalid: 11,
+  "conditional-return": 12,
 } as const;
 
 /**
@@ -29,6 +30,7 @@ export const Ending = {
  * - `unresolved-jump`: an indirect jump that may land anywhere in the function, or leave it.
  * - `tail-call`: a jump, direct or indirect, to another function's entry.
  * - `conditional-tail-call`: the same when taken. Its only edge is the `not-taken` one.
+ * - `conditional-return`: a return when taken, likewise.
  * - `halt`: control goes no further (`ud2`, `hlt`, the end of the code).
  * - `invalid`: the last instruction is a byte that cannot be decoded.
  */
@@ -73,7 +75,9 @@ export interface CallSite {
   readonly isTail: boolean;
   /** False when the callee is known never to return. */
   readonly returns: boolean;
-  /** Set on a call that only serves to read the program counter, as to a PIC thunk. `calls` leaves it out. */
+  /** Set where the callee stands for part of a prologue or an epilogue, as `_savegpr0_14` does. `calls` leaves it out. */
+  readonly isHelper?: true;
+  /** Set besides on a call that only serves to read the program counter, as to a PIC thunk. */
   readonly readsPc?: true;
 }
 
@@ -81,7 +85,7 @@ export interface CallSite {
 export interface Exit {
   readonly block: number;
   readonly address: number;
-  readonly kind: "return" | "tail-call" | "conditional-tail-call";
+  readonly kind: "return" | "conditional-return" | "tail-call" | "conditional-tail-call";
 }
 
 /** An indirect jump whose targets are known. */

@@ -12,6 +12,7 @@ const LONGEST_PADDING = 64;
 
 /** Whether a function can go on at `next`, after a call: there is more in its extent than padding. */
 export function hasCodeAfter({ code }: Image, next: number, extent: Extent): boolean {
+  if (code.skipData(next) > next) return false;
   return extent.end - next > LONGEST_PADDING || code.skipFiller(next, extent.end) < extent.end;
 }
 
@@ -62,11 +63,12 @@ export class Returning {
   private evident(address: number): boolean | undefined {
     let verdict = this.verdicts.get(address);
     if (verdict !== undefined || this.open.has(address)) return verdict;
-    const { code, chart } = this.image;
-    if (!code.isCode(address) || code.isStub(address)) {
+    const { code, chart, idioms } = this.image;
+    const beyond = idioms?.veneerTarget?.(address) ?? null;
+    if (!code.isCode(address) || code.isStub(beyond ?? address)) {
       verdict = this.callees.importReturns(this.callees.at(address));
     } else {
-      const symbols = chart.symbolsAt(address);
+      const symbols = chart.symbolsAt(this.image.outerEntry(beyond ?? address));
       if (this.image.isGo(address)) verdict = !symbols.some(({ name }) => neverReturnsInGo(name));
       else if (
         symbols.some(
@@ -146,8 +148,9 @@ export class Returning {
     const { code } = this.image;
     const { extent, work } = search;
     for (let at = start; ;) {
-      const { flow, length, target, isSystemCall } = code.scan(at);
+      const { flow, length, target, isSystemCall, isConditional } = code.scan(at);
       const next = at + length;
+      if (isConditional) work.push(next);
       switch (flow) {
         case "next":
         case "breakpoint":

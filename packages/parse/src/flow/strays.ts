@@ -44,12 +44,13 @@ export function* strayStarts(image: Image, draft: Draft): Generator<number> {
       const tableEnd = tables.get(at) ?? at;
       if (draft.hasInstructionAt(at)) at += length;
       else if (tableEnd > at) at = tableEnd;
+      else if (code.nonCodeAt(at) > 0) at += code.nonCodeAt(at);
       else if (!data.has(at) && (isNop || flow === "breakpoint")) at += length;
       else if (!data.has(at) && !draft.isInsideInstruction(at) && image.decodesCleanly(at, end)) {
         yield at;
         at += length;
       } else {
-        do at++;
+        do at += code.isa.instructionAlignment;
         while (at < end && !draft.hasInstructionAt(at));
       }
     }

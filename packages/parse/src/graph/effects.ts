@@ -41,7 +41,7 @@ function callEffects(fn: ParsedFunction, call: CallSite, ownReads: readonly numb
   const { arguments: general, vectorArguments, calleeSaved, results } = architectureFor(codeObject.isa);
   const callee =
     call.target !== null && codeObject.isCode(call.target) ? codeObject.functionAt(call.target) : null;
-  const passed = callee ? general.intersection(callee.liveness.before(callee.address)) : general;
+  const passed = callee ? general.intersection(callee.liveness.before(callee.graph.entry)) : general;
   const mayChange = callee?.clobbers.registers ?? codeObject.isa.registers.all;
   // Nothing follows a tail call, and a conditional one that is not taken changes nothing.
   const changed = call.isTail ? RegisterSet.empty : mayChange.difference(calleeSaved);

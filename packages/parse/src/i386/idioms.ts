@@ -1,7 +1,7 @@
 import { i386, type Instruction, type Register, RegisterSet } from "@bpatch/instruction";
-import type { Idioms } from "../idioms.js";
+import type { Helper, Idioms } from "../idioms.js";
+import { absolute } from "../image/fields.js";
 import type { Image } from "../image/image.js";
-import { absolute } from "../x86/search.js";
 
 const Opcode = { add: 0x03, notrack: 0x3e, load: 0x8b, lea: 0x8d, ret: 0xc3, call: 0xe8, indirect: 0xff };
 const CALL_LENGTH = 5;
@@ -41,19 +41,20 @@ export function idiomsOf(image: Image): Idioms {
   }
 
   /** A thunk is `[endbr32] mov reg, [esp]; ret`. Some have no-ops before the return, to suit the Atom. */
-  function setByHelper(target: number): RegisterSet | null {
+  function helperAt(target: number): Helper | null {
     const start = code.int32At(target) === ENDBR32 ? target + 4 : target;
     const word = code.int32At(start);
     if ((word & 0xffc7ff) !== 0x24048b) return null;
     let end = start + 3;
     while (code.byteAt(end) === 0x90) end++;
-    return code.byteAt(end) === Opcode.ret ? RegisterSet.of((word >> 11) & 7) : null;
+    if (code.byteAt(end) !== Opcode.ret) return null;
+    return { reads: RegisterSet.empty, writes: RegisterSet.of((word >> 11) & 7), readsPc: true };
   }
 
   const followsCall = (address: number) => code.byteAt(address - CALL_LENGTH) === Opcode.call;
 
   function resultOf({ address, end, flow, target, bytes }: Instruction, register: Register): number | null {
-    if (flow === "call") return target !== null && setByHelper(target)?.has(register) ? end : null;
+    if (flow === "call") return target !== null && helperAt(target)?.writes.has(register) ? end : null;
     const popsIt = bytes[0] === 0x58 + register;
     return popsIt && followsCall(address) && code.int32At(address - 4) === 0 ? address : null;
   }
@@ -89,7 +90,7 @@ export function idiomsOf(image: Image): Idioms {
     namedBy,
     slotOf,
     resultOf,
-    setByHelper,
+    helperAt,
     tableBase: got,
     poppedBy: ({ stackChange }) => (stackChange ?? 4) - 4,
     search(bytes, address, start, end, sink) {

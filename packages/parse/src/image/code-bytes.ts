@@ -1,7 +1,9 @@
 import { type Instruction, type Isa, type RegisterUse, Scan } from "@bpatch/instruction";
 import type { RangeTable, Symtab } from "@bpatch/symtab";
+import type { Architecture } from "../architecture.js";
 import type { AddressRange } from "../flow/model.js";
 import { compact, holds } from "./addresses.js";
+import { lastAtOrBelow } from "./sorted.js";
 
 const WINDOW_SIZE = 16 * 1024;
 const NO_BYTES: Uint8Array = new Uint8Array(0);
@@ -20,8 +22,8 @@ export class CodeBytes {
   /** From the lowest byte of code to the highest. */
   readonly span: AddressRange;
   private readonly stubs: readonly AddressRange[];
-  /** Without them, a stub is known only by its bytes. */
-  private readonly hasSections: boolean;
+  private readonly hasStubsAmongCode: boolean;
+  private readonly data: RangeTable;
   private readonly result = new Scan();
   private window = NO_BYTES;
   private windowStart = 0;
@@ -30,13 +32,15 @@ export class CodeBytes {
   constructor(
     private readonly symtab: Symtab,
     readonly isa: Isa,
+    private readonly fillerAt: Architecture["fillerAt"],
   ) {
     this.ranges = rangesOf(symtab.codeRanges()).map(({ start, end }) => ({ start, end, windows: new Map() }));
     this.span = {
       start: this.ranges[0]?.start ?? 0,
       end: this.ranges.reduce((highest, { end }) => Math.max(highest, end), 0),
     };
-    this.hasSections = symtab.sections.length > 0;
+    this.hasStubsAmongCode = symtab.hasStubsAmongCode;
+    this.data = symtab.dataInCode();
     this.stubs = rangesOf(symtab.pltRanges());
   }
 
@@ -58,7 +62,26 @@ export class CodeBytes {
   /** Whether the address lies in a PLT. */
   isStub(address: number): boolean {
     for (const range of this.stubs) if (holds(range, address)) return true;
-    return !this.hasSections && this.symtab.pltEntryAt(address) !== null;
+    return this.hasStubsAmongCode && this.symtab.pltEntryAt(address) !== null;
+  }
+
+  /** The data among the instructions, as far as the file marks it. */
+  get dataRanges(): AddressRange[] {
+    return rangesOf(this.data);
+  }
+
+  /** The end of the marked data that holds an address, or else the address. */
+  skipData(address: number): number {
+    const { starts, ends } = this.data;
+    const row = starts.length === 0 ? -1 : lastAtOrBelow(starts, address);
+    if (row < 0 || address >= ends[row]) return address;
+    const step = this.isa.instructionAlignment;
+    return compact(Math.ceil(ends[row] / step) * step);
+  }
+
+  /** The length of the marked data or the filler at an address that is no instruction at all, or 0. */
+  nonCodeAt(address: number): number {
+    return this.skipData(address) - address || (this.fillerAt?.(this, address) ?? 0);
   }
 
   /** The result is overwritten by the next call. Outside the code it is `invalid`. */
@@ -102,12 +125,14 @@ export class CodeBytes {
     return range ? this.symtab.bytesAt(address, Math.min(length, range.end - address)) : NO_BYTES;
   }
 
-  /** The end of the no-ops and trap bytes that start at an address, at most `limit`. */
+  /** The end of the no-ops, trap bytes and other filler that start at an address, at most `limit`. */
   skipFiller(address: number, limit: number): number {
     let at = address;
     while (at < limit) {
-      const { isNop, flow, length } = this.scan(at);
-      if (!(isNop || flow === "breakpoint") || at + length > limit) break;
+      const scan = this.scan(at);
+      const length =
+        scan.isNop || scan.flow === "breakpoint" ? scan.length : (this.fillerAt?.(this, at) ?? 0);
+      if (length === 0 || at + length > limit || this.skipData(at) > at) break;
       at += length;
     }
     return at;

@@ -25,6 +25,7 @@ export class ColdParts {
     let verdict = this.verdicts.get(extent.start);
     if (verdict === undefined) {
       verdict = extent.kind === "frame" ? this.looksSplitOff(extent) : this.ownerName(extent.start) !== null;
+      verdict ||= this.image.detourFrom(extent.start) !== null;
       this.verdicts.set(extent.start, verdict);
     }
     return verdict;
@@ -33,6 +34,8 @@ export class ColdParts {
   /** The entries of the functions from which an extent may have been split, the likeliest first. */
   possibleOwners(extent: Extent): number[] {
     const { symtab } = this.image;
+    const origin = this.image.detourFrom(extent.start);
+    if (origin !== null) return [this.image.chart.extentOrGapAt(origin).start];
     const name = this.ownerName(extent.start);
     if (name === null && extent.kind !== "frame") return [];
     const frame = symtab.frameAt(extent.start);

@@ -1,14 +1,19 @@
 import { type Instruction, type Isa, type Register, RegisterSet, type Scan } from "@bpatch/instruction";
 import type { Symtab } from "@bpatch/symtab";
 import { type Architecture, architectureFor } from "../architecture.js";
-import type { Idioms } from "../idioms.js";
-import { constant, type Term } from "../jumps/term.js";
+import type { Helper, Idioms } from "../idioms.js";
+import { constant, rewrite, type Term } from "../jumps/term.js";
+import { holds } from "./addresses.js";
 import { Chart, type Extent } from "./chart.js";
 import { CodeBytes } from "./code-bytes.js";
 import { ColdParts } from "./cold-parts.js";
 import { DataBytes } from "./data-bytes.js";
 import { isaOf } from "./machine.js";
+import { sortedSet } from "./sorted.js";
 import { Sweeper } from "./sweep.js";
+
+const PC_READ: Helper = { reads: RegisterSet.empty, writes: RegisterSet.empty, readsPc: true };
+const USUAL_OUTER_PROLOGUE = 8;
 
 /** One file as the analyses see it: its bytes, and what its tables say about them. */
 export class Image {
@@ -22,12 +27,13 @@ export class Image {
   readonly idioms: Idioms | null;
   readonly sweeper: Sweeper;
   readonly parts: ColdParts;
+  private built: number[] | undefined;
 
   constructor(readonly symtab: Symtab) {
     this.isa = isaOf(symtab);
     this.architecture = architectureFor(this.isa);
     this.hasAbsoluteAddresses = !symtab.isPositionIndependent;
-    this.code = new CodeBytes(symtab, this.isa);
+    this.code = new CodeBytes(symtab, this.isa, this.architecture.fillerAt);
     this.data = new DataBytes(symtab);
     this.chart = new Chart(symtab, this.code);
     this.idioms = this.architecture.idiomsOf?.(this) ?? null;
@@ -37,7 +43,7 @@ export class Image {
 
   /** The address that a scanned instruction names other than by branching, or 0. */
   namedBy(address: number, scan: Scan): number {
-    if (scan.dataOffset !== 0) return scan.dataAddress;
+    if (scan.isPcRelative) return scan.isPartialAddress ? 0 : scan.dataAddress;
     return (this.idioms?.namedBy(address) ?? 0) || (this.hasAbsoluteAddresses ? scan.constant : 0);
   }
 
@@ -52,17 +58,65 @@ export class Image {
       );
   }
 
-  /** If the instruction at an address is a call that only reads the program counter, what else it sets. */
-  pcReadAt(address: number): RegisterSet | null {
-    const { flow, target, length } = this.code.scan(address);
-    if (flow !== "call" || !this.idioms) return null;
-    return target === address + length ? RegisterSet.empty : this.idioms.setByHelper(target);
+  /** The addresses that the file's code puts together from two instructions, ascending. It reads all the code. */
+  builtAddresses(): readonly number[] {
+    if (this.built) return this.built;
+    const found = new Set<number>();
+    for (const { start, end } of this.code.ranges)
+      this.idioms?.search(this.symtab.bytesAt(start, end - start), start, 0, Infinity, (_, target) =>
+        found.add(target),
+      );
+    return (this.built = sortedSet(found));
+  }
+
+  /** What the instruction at an address stands for, if it is a call in form only. */
+  helperCalledAt(address: number): Helper | null {
+    if (!this.idioms) return null;
+    const { flow, target, length, isConditional } = this.code.scan(address);
+    if (flow !== "call" || isConditional) return null;
+    return target === address + length ? PC_READ : (this.idioms.helperAt?.(target) ?? null);
   }
 
   /** The new value of a register that an instruction writes, or that a helper which it calls does. */
   assigned(instruction: Instruction, register: Register): Term {
-    const known = this.idioms?.resultOf(instruction, register) ?? null;
-    return known === null ? this.architecture.semantics.assigned(instruction, register) : constant(known);
+    const known = this.idioms?.resultOf?.(instruction, register) ?? null;
+    if (known !== null) return constant(known);
+    const term = this.architecture.semantics.assigned(instruction, register);
+    const fixed = this.idioms?.fixed;
+    if (!fixed || !term.registers.has(fixed.register)) return term;
+    return rewrite(term, ({ kind, n }) =>
+      kind === "register" && n === fixed.register ? constant(fixed.value) : null,
+    );
+  }
+
+  /** Where the graph of the function at an address starts. On POWER that is its local entry. */
+  innerEntry(address: number): number {
+    return address + (this.idioms?.outerPrologueAt?.(address) ?? 0);
+  }
+
+  /** The reverse: the address that the function's symbol and pointers to it have. */
+  outerEntry(entry: number): number {
+    const prologueAt = this.idioms?.outerPrologueAt;
+    if (!prologueAt) return entry;
+    const starts = [entry - USUAL_OUTER_PROLOGUE, this.chart.extentAt(entry)?.start ?? entry];
+    return starts.find((start) => start + prologueAt(start) === entry) ?? entry;
+  }
+
+  /**
+   * The jump that leads to an address, if all that lies there is one instruction and a jump back. Linkers move
+   * instructions out of line in this way to avoid errata of the Cortex-A53.
+   */
+  detourFrom(start: number): number | null {
+    const { code, chart } = this;
+    const size = this.isa.instructionAlignment;
+    if (size === 1 || code.scan(start).flow !== "next") return null;
+    const { flow, target } = code.scan(start + size);
+    if (flow !== "jump") return null;
+    const origin = code.scan(target - size);
+    if (origin.flow !== "jump" || origin.target !== start) return null;
+    // A loop can look the same, and so can a tail call that is followed by the function which the callee jumps to.
+    const extent = chart.extentAt(start);
+    return (extent && holds(extent, target)) || chart.isStart(target) ? null : target - size;
   }
 
   /** Whether the bytes up to the next transfer of control could be a program's. */
@@ -84,7 +138,8 @@ export class Image {
 
   /** Where the function starts that an extent describes. An unwind entry may start before it. */
   entryOf({ kind, start, end }: Extent): number {
-    if (kind !== "frame") return start;
+    const inner = this.innerEntry(start);
+    if (kind !== "frame" || inner !== start) return inner < end ? inner : start;
     const { isNop } = this.code.scan(start);
     // A signal trampoline's starts a byte early, since unwinders look just below a return address.
     if ((isNop || start % 2 === 1) && this.symtab.frameAt(start)?.isSignalFrame)

@@ -27,6 +27,11 @@ export class Sweep {
     const absoluteTable = hasAbsoluteAddresses ? architecture.absoluteTable : undefined;
     this.isStart = new Uint8Array(end - start);
     for (let at = start; at < end;) {
+      const dataEnd = code.skipData(at);
+      if (dataEnd > at) {
+        at = dataEnd;
+        continue;
+      }
       const scan = code.scan(at);
       const { length, flow, target } = scan;
       if (flow !== "invalid") this.isStart[at - start] = 1;

@@ -1,4 +1,4 @@
-import { type Fact, modulusOf, NEGATION, type Relation, splitOffset, type Term } from "./term.js";
+import { type Fact, factOf, modulusOf, NEGATION, type Relation, splitOffset, type Term } from "./term.js";
 
 /** The values `least`, `least + step`, and so on up to `most`. */
 export interface Bounds {
@@ -157,7 +157,7 @@ export class Bounder {
   private assuming({ test }: Term, holds: boolean): Bounder {
     if (typeof test?.comparison !== "object") return this;
     const relation = holds ? test.relation : NEGATION[test.relation];
-    return new Bounder(this.surroundings, [...this.facts, { ...test.comparison, relation }]);
+    return new Bounder(this.surroundings, [...this.facts, factOf(test.comparison, relation)]);
   }
 
   /** The values in a constant table that maps one index to another. */

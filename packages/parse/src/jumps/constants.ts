@@ -54,6 +54,7 @@ export class Constants {
   /** The value of a register or a stack slot just before an instruction. Null for any other term. */
   before(address: number, term: Term): number | null {
     const place = this.places.of(term);
+    if (place !== null && place === this.image.idioms?.fixed?.register) return this.image.idioms.fixed.value;
     const source = place === null ? null : this.sourceOf(this.history.previous(address), address, place, 0);
     return source === null || typeof source === "number" ? source : this.solve(source);
   }

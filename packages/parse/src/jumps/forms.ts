@@ -1,12 +1,13 @@
 import { constant, sum, type Term } from "./term.js";
 
-/** How a table turns an offset into a destination: `base + entry at (table + offset)`. */
+/** How a table turns an offset into a destination: `base + scale * entry at (table + offset)`. */
 export interface TableForm {
   readonly table: number;
   readonly entrySize: number;
   readonly isSigned: boolean;
   /** Zero if the entries are whole addresses. */
   readonly base: number;
+  readonly scale: number;
 }
 
 /** The value of an addend, if it is always the same. */
@@ -36,13 +37,14 @@ export function tableFormOf(
   isMapped: (address: number) => boolean,
   wordSize: number,
 ): [TableForm, Term] | null {
-  const [base, entry] = separate(destination, constantOf);
+  const [base, distance] = separate(destination, constantOf);
+  const [entry, scale] = distance?.kind === "scaled" ? [distance.a, distance.n] : [distance, 1];
   const read = entry?.kind === "signed" ? entry.a : entry;
   if (!entry || read?.kind !== "load" || entry.n !== read.n) return null;
-  if (base === 0 ? read.n < 4 : !isMapped(base)) return null;
+  if (base === 0 ? read.n < 4 || scale !== 1 : !isMapped(base)) return null;
   const [table, offset] = separate(read.a, constantOf);
   if (!isMapped(table)) return null;
   // A sum of whole words wraps around, so a large distance leads backwards.
   const isSigned = entry !== read || (read.n === wordSize && base !== 0);
-  return [{ table, entrySize: read.n, isSigned, base }, offset ?? constant(0)];
+  return [{ table, entrySize: read.n, isSigned, base, scale }, offset ?? constant(0)];
 }

@@ -45,9 +45,10 @@ export class History {
     return instruction;
   }
 
-  /** A call that only reads the program counter counts as the one instruction that it stands for. */
+  /** A call to a helper counts as the instructions that it stands for. */
   writtenBy({ address, end, flow, target, writes }: Instruction): RegisterSet {
-    return flow === "call" && target !== end ? (this.image.pcReadAt(address) ?? writes) : writes;
+    const helper = flow === "call" && target !== end ? this.image.helperCalledAt(address) : null;
+    return helper ? writes.without(this.image.isa.registers.stackPointer).union(helper.writes) : writes;
   }
 
   approachesTo(leader: number): readonly Approach[] {
@@ -87,7 +88,7 @@ export class History {
       for (let at = this.previous(last); at !== NONE; at = this.previous(at)) start = at;
       const { code } = this.image;
       const { writes } = code.registerUse(start, last + code.scan(last).length);
-      stretch = { start, writes: writes.union(this.image.pcReadAt(last) ?? writes) };
+      stretch = { start, writes: writes.union(this.image.helperCalledAt(last)?.writes ?? writes) };
       this.stretches.set(last, stretch);
     }
     return stretch;
@@ -100,7 +101,7 @@ export class History {
 
   endsInCall(last: number): boolean {
     const ending = this.draft.transferAt(last)?.ending;
-    return (ending === Ending.call || ending === Ending["noreturn-call"]) && !this.image.pcReadAt(last);
+    return (ending === Ending.call || ending === Ending["noreturn-call"]) && !this.image.helperCalledAt(last);
   }
 
   private catchUp(): void {

@@ -2,6 +2,7 @@ import type { Draft } from "../flow/draft.js";
 import type { Image } from "../image/image.js";
 import { LONGEST_TABLE } from "./bounds.js";
 import type { TableReader } from "./tables.js";
+import type { Term } from "./term.js";
 
 /** How many instructions are searched for arithmetic on a label's address. */
 const ARITHMETIC_REACH = 12;
@@ -65,16 +66,18 @@ export function takenLabels(image: Image, draft: Draft, tables: TableReader): Ta
 
 function feedsArithmetic({ code, architecture, isa }: Image, taker: number): boolean {
   let instruction = code.decode(taker);
-  let holders = instruction.writes.intersection(isa.registers.general).word0;
-  for (let count = 0; count < ARITHMETIC_REACH && holders !== 0 && instruction.flow === "next"; count++) {
+  let holders = instruction.writes.intersection(isa.registers.general);
+  const isSumOfHolder = ({ kind, registers }: Term) => kind === "sum" && registers.intersects(holders);
+  for (let count = 0; count < ARITHMETIC_REACH && !holders.isEmpty && instruction.flow === "next"; count++) {
     instruction = code.decode(instruction.end);
-    const stored = architecture.semantics.stored(instruction)?.value;
-    if (stored?.kind === "sum" && stored.registers & holders) return true;
+    if (architecture.semantics.stored(instruction).some(({ value }) => isSumOfHolder(value))) return true;
     for (const register of instruction.writes.intersection(isa.registers.general)) {
-      const { kind, registers } = architecture.semantics.assigned(instruction, register);
-      if (registers & holders && kind === "sum") return true;
+      const value = architecture.semantics.assigned(instruction, register);
+      if (isSumOfHolder(value)) return true;
       holders =
-        registers & holders && kind === "register" ? holders | (1 << register) : holders & ~(1 << register);
+        value.kind === "register" && holders.has(value.n)
+          ? holders.with(register)
+          : holders.without(register);
     }
   }
   return false;

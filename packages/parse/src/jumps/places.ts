@@ -44,8 +44,10 @@ export class Places {
     const isMoved = instruction.writes.has(base);
     const origin = isMoved ? image.assigned(instruction, base) : register(base);
     const address = sum(origin, constant(distanceOf(place)));
-    const store = image.architecture.semantics.stored(instruction);
-    if (store?.address.equals(address)) return store.value;
+    const store = image.architecture.semantics
+      .stored(instruction)
+      .find((each) => each.address.equals(address));
+    if (store) return store.value;
     return isMoved ? load(address, image.isa.addressSize) : null;
   }
 }

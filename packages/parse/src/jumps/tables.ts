@@ -2,7 +2,7 @@ import type { Draft, TargetSet } from "../flow/draft.js";
 import { Extent } from "../image/chart.js";
 import { follows } from "../image/cold-parts.js";
 import type { Image } from "../image/image.js";
-import { sortedSet } from "../image/sorted.js";
+import { hasSorted, sortedSet } from "../image/sorted.js";
 import { type Bounds, LONGEST_TABLE } from "./bounds.js";
 import type { TableForm } from "./forms.js";
 
@@ -47,7 +47,7 @@ export class TableReader {
 
   read(form: TableForm, offsets: Bounds): Resolution {
     const { least, most, step, isChecked } = offsets;
-    const key = [form.table, form.base, form.entrySize, least, most, step, isChecked].join();
+    const key = [form.table, form.base, form.scale, form.entrySize, least, most, step, isChecked].join();
     let resolution = this.known.get(key);
     if (!resolution) this.known.set(key, (resolution = this.readAnew(form, offsets)));
     return resolution;
@@ -74,7 +74,7 @@ export class TableReader {
     const margin = LONGEST_HOLE * form.entrySize;
     for (let slot = table.start - margin; slot < table.end + margin; slot += form.entrySize) {
       const value = this.image.data.read(slot, form.entrySize, form.isSigned);
-      if (value !== null && addresses.includes(form.base + value)) return true;
+      if (value !== null && addresses.includes(form.base + form.scale * value)) return true;
     }
     return false;
   }
@@ -130,7 +130,7 @@ export class TableReader {
 
     for (let slot = first; slot <= last && slot - end < LONGEST_HOLE * step; slot += step) {
       const value = data.read(slot, form.entrySize, form.isSigned);
-      const target = form.base + (value ?? NaN);
+      const target = form.base + form.scale * (value ?? NaN);
       let kind = value === 0 && form.base === 0 ? "hole" : this.classify(target, isChecked);
       // Decoding from end to end stumbles over a table that lies among the instructions.
       if (kind === "misaligned" && isInline) kind = "case";
@@ -158,10 +158,10 @@ export class TableReader {
     return { targets: sortedSet(targets), table: { start: first, end }, mayLeave, isChecked, form };
   }
 
-  private hasCase({ base, entrySize, isSigned }: TableForm, { first, last, step }: Slots): boolean {
+  private hasCase({ base, entrySize, isSigned, scale }: TableForm, { first, last, step }: Slots): boolean {
     const { home } = this.draft;
     for (let slot = first; slot <= last; slot += step) {
-      const target = base + (this.image.data.read(slot, entrySize, isSigned) ?? NaN);
+      const target = base + scale * (this.image.data.read(slot, entrySize, isSigned) ?? NaN);
       if (target > home.start && target < home.end) return true;
     }
     return false;
@@ -169,6 +169,7 @@ export class TableReader {
 
   private classify(target: number, isSure: boolean): Entry {
     const { code, chart, sweeper } = this.image;
+    if (target % code.isa.instructionAlignment !== 0) return "junk";
     const own = code.isCode(target) ? this.ownExtentAt(target, isSure) : null;
     if (own)
       return this.draft.hasInstructionAt(target) || sweeper.of(own).startsInstruction(target)
@@ -194,6 +195,8 @@ export class TableReader {
         .references.get(slot)
         ?.some((at) => this.image.takesAddress(at, slot)) === true;
     if (this.draft.extents.some(isTakenIn)) return true;
+    // Any entry as small as these leads somewhere into the function, so it tells nothing.
+    if (form.entrySize < 4 && this.image.idioms) return hasSorted(this.image.builtAddresses(), slot);
     // As the first entry of another function's table, it would lead into that function.
     const elsewhere = form.base === form.table ? target + slot - form.table : target;
     if (!code.isCode(elsewhere) || this.draft.extentAt(elsewhere)) return false;

@@ -1,4 +1,4 @@
-import type { Register } from "@bpatch/instruction";
+import { type Register, RegisterSet } from "@bpatch/instruction";
 
 /** `below` and `above` compare without sign, `less` and `greater` with it. */
 export type Relation =
@@ -31,11 +31,18 @@ export interface Comparison {
   readonly right: Term;
   /** In bytes. */
   readonly size: number;
+  /** Set where the comparison, rather than the branch, says so: `less` then means `below`. */
+  readonly isUnsigned?: boolean;
 }
 
 /** A comparison whose outcome is known. */
 export interface Fact extends Comparison {
   readonly relation: Relation;
+}
+
+export function factOf(comparison: Comparison, asked: Relation): Fact {
+  const relation = comparison.isUnsigned ? asked.replace("less", "below").replace("greater", "above") : asked;
+  return { ...comparison, relation: relation as Relation };
 }
 
 export type TermKind =
@@ -66,12 +73,19 @@ export type TermKind =
 export interface Test {
   readonly relation: Relation;
   readonly comparison: Comparison | "pending" | "unknown";
+  /** Where there are several sets of flags, these registers include the one that is tested. */
+  readonly flags?: RegisterSet;
 }
+
+const singletons: RegisterSet[] = [];
+const setOf = (register: Register) => (singletons[register] ??= RegisterSet.of(register));
+export const registersOf = ({ left, right }: Comparison): RegisterSet =>
+  left.registers.union(right.registers);
 
 /** A value, as an expression over the registers and memory at some point. */
 export class Term {
-  /** One bit for each general register that it mentions. */
-  readonly registers: number;
+  /** Those that it mentions. */
+  readonly registers: RegisterSet;
   readonly hasLoad: boolean;
   readonly hasPendingTest: boolean;
   /** How many nodes it has. */
@@ -85,11 +99,9 @@ export class Term {
     readonly test: Test | null = null,
   ) {
     const compared = typeof test?.comparison === "object" ? test.comparison : null;
-    this.registers =
-      (kind === "register" ? 1 << n : 0) |
-      (first?.registers ?? 0) |
-      (second?.registers ?? 0) |
-      (compared ? compared.left.registers | compared.right.registers : 0);
+    this.registers = (kind === "register" ? setOf(n) : (first?.registers ?? RegisterSet.empty))
+      .union(second?.registers ?? RegisterSet.empty)
+      .union(compared ? registersOf(compared) : RegisterSet.empty);
     this.hasLoad = kind === "load" || first?.hasLoad === true || second?.hasLoad === true;
     this.hasPendingTest =
       test?.comparison === "pending" || first?.hasPendingTest === true || second?.hasPendingTest === true;
@@ -215,9 +227,9 @@ export function rewrite(term: Term, rule: Rule): Term {
   if (term.weight === 1 || term.kind === "opaque") return term;
   const a = rewrite(term.a, rule);
   if (term.test) {
-    const { relation, comparison } = term.test;
+    const { comparison } = term.test;
     const rewritten = typeof comparison === "object" ? rewriteComparison(comparison, rule) : comparison;
-    return choice({ relation, comparison: rewritten }, a, rewrite(term.b, rule));
+    return choice({ ...term.test, comparison: rewritten }, a, rewrite(term.b, rule));
   }
   if (term.kind === "sum") {
     const b = rewrite(term.b, rule);

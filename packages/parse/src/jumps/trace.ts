@@ -1,4 +1,4 @@
-import type { Instruction } from "@bpatch/instruction";
+import { type Instruction, RegisterSet } from "@bpatch/instruction";
 import { NONE } from "../flow/draft.js";
 import { Link } from "../flow/model.js";
 import type { Image } from "../image/image.js";
@@ -10,8 +10,10 @@ import {
   choice,
   cut,
   type Fact,
+  factOf,
   NEGATION,
   opaque,
+  registersOf,
   type Relation,
   rewrite,
   rewriteComparison,
@@ -39,7 +41,7 @@ interface Path {
   looseBounds: Bounds | null;
   facts: readonly Fact[];
   /** What branches that were passed say about a comparison further back. */
-  relations: readonly Relation[];
+  questions: readonly { readonly relation: Relation; readonly flags: RegisterSet }[];
   blocks: number;
 }
 
@@ -69,7 +71,7 @@ export class Trace {
 
   from(jump: number): Outcome[] {
     const term = this.image.architecture.semantics.destination(this.image.code.decode(jump));
-    const path: Path = { term, form: null, looseBounds: null, facts: [], relations: [], blocks: 0 };
+    const path: Path = { term, form: null, looseBounds: null, facts: [], questions: [], blocks: 0 };
     if (!this.settle(path, jump)) this.walk(path, this.history.previous(jump), jump);
     for (const { last, path } of this.pending) this.walk(path, last, last);
     return this.outcomes;
@@ -91,7 +93,7 @@ export class Trace {
     const addsNothing = (other: Path) =>
       other.form === path.form &&
       other.term.equals(path.term) &&
-      (!path.form || other.facts.length + other.relations.length === 0 || other.facts === path.facts);
+      (!path.form || other.facts.length + other.questions.length === 0 || other.facts === path.facts);
     if (earlier.some(addsNothing)) return;
     this.visits.set(start, [...earlier, path]);
 
@@ -106,9 +108,16 @@ export class Trace {
     for (const { from, link } of approaches) {
       const next = { ...path, blocks: path.blocks + (path.form ? 1 : 0) };
       if (link === Link.taken || link === Link["not-taken"]) {
-        const relation = this.image.architecture.semantics.relation(this.image.code.decode(from));
-        if (relation)
-          next.relations = [...path.relations, link === Link.taken ? relation : NEGATION[relation]];
+        const { semantics, conditionFlags } = this.image.architecture;
+        const branch = history.instructionAt(from);
+        const asked = semantics.relation(branch);
+        if (asked) {
+          const relation = link === Link.taken ? asked : NEGATION[asked];
+          next.questions = [
+            ...path.questions,
+            { relation, flags: branch.reads.intersection(conditionFlags) },
+          ];
+        }
       }
       if (history.endsInCall(from) && !this.survivesCall(next)) this.giveUp(next);
       else this.pending.push({ last: from, path: next });
@@ -116,56 +125,51 @@ export class Trace {
   }
 
   private survivesCall(path: Path): boolean {
-    const kept = this.image.architecture.calleeSaved.word0;
-    path.relations = [];
-    path.facts = path.facts.filter(
-      ({ left, right }) => ((left.registers | right.registers) & ~kept) === 0 && !left.hasLoad,
-    );
-    return (path.term.registers & ~kept) === 0 && (!path.term.hasLoad || this.isStackSlot(path.term));
+    const kept = this.image.architecture.calleeSaved;
+    path.questions = path.questions.filter(({ flags }) => kept.includes(flags));
+    path.facts = path.facts.filter((fact) => kept.includes(registersOf(fact)) && !fact.left.hasLoad);
+    return kept.includes(path.term.registers) && (!path.term.hasLoad || this.isStackSlot(path.term));
   }
 
   /** Moves the path to just before an instruction. True if anything changed. */
   private undo(path: Path, instruction: Instruction): boolean {
-    const { semantics, conditionFlags } = this.image.architecture;
-    const { term, facts } = path;
-    const mentioned = facts.reduce(
-      (all, { left, right }) => all | left.registers | right.registers,
-      term.registers,
-    );
+    const { image } = this;
+    const { semantics, conditionFlags } = image.architecture;
+    const { term, facts, questions } = path;
+    const mentioned = facts.reduce((all, fact) => all.union(registersOf(fact)), term.registers);
     const mayLoad = term.hasLoad || facts.some(({ left }) => left.hasLoad);
     // A call's only lasting change to the stack pointer is undone by the return.
-    const isPlain = instruction.flow === "next" || this.image.pcReadAt(instruction.address) !== null;
-    const written = isPlain ? this.history.writtenBy(instruction).word0 & mentioned : 0;
-    const store = mayLoad && isPlain ? semantics.stored(instruction) : null;
-    const setsFlags = instruction.writes.intersects(conditionFlags);
-    const comparison =
-      setsFlags && (term.hasPendingTest || path.relations.length > 0)
-        ? semantics.compared(instruction)
-        : null;
+    const isPlain = instruction.flow === "next" || image.helperCalledAt(instruction.address) !== null;
+    const written = isPlain ? this.history.writtenBy(instruction).intersection(mentioned) : RegisterSet.empty;
+    const stores = mayLoad && isPlain ? semantics.stored(instruction) : [];
+    const flagsSet = instruction.writes.intersection(conditionFlags);
+    const answersTest = term.hasPendingTest && !flagsSet.isEmpty;
+    const answered = questions.filter(({ flags }) => flags.intersects(flagsSet));
+    const comparison = answersTest || answered.length > 0 ? semantics.compared(instruction) : null;
 
     const rule: Rule = (each) => {
-      if (each.kind === "register")
-        return written & (1 << each.n) ? this.image.assigned(instruction, each.n) : each;
-      if (each.kind === "load" && store?.address.equals(written === 0 ? each.a : rewrite(each.a, rule))) {
-        return store.size >= each.n
-          ? cut(store.value, each.n, this.image.isa.addressSize)
-          : opaque(instruction.address);
+      if (each.kind === "register") return written.has(each.n) ? image.assigned(instruction, each.n) : each;
+      if (each.kind === "load" && stores.length > 0) {
+        const source = written.isEmpty ? each.a : rewrite(each.a, rule);
+        const store = stores.find(({ address }) => address.equals(source));
+        if (store && store.size < each.n) return opaque(instruction.address);
+        if (store) return cut(store.value, each.n, image.isa.addressSize);
       }
-      if (!setsFlags || each.test?.comparison !== "pending") return null;
+      if (each.test?.comparison !== "pending" || !flagsSet.intersects(each.test.flags ?? flagsSet))
+        return null;
       return choice(
         { ...each.test, comparison: comparison ?? "unknown" },
         rewrite(each.a, rule),
         rewrite(each.b, rule),
       );
     };
-    if (written !== 0 || store || (setsFlags && term.hasPendingTest)) {
-      path.term = rewrite(term, rule);
-      if (written !== 0 || store) path.facts = facts.map((fact) => rewriteComparison(fact, rule));
-    }
+    const changesValues = !written.isEmpty || stores.length > 0;
+    if (changesValues || answersTest) path.term = rewrite(term, rule);
+    if (changesValues) path.facts = facts.map((fact) => rewriteComparison(fact, rule));
     if (comparison && path.facts.length < MOST_FACTS) {
-      path.facts = [...path.facts, ...path.relations.map((relation) => ({ ...comparison, relation }))];
+      path.facts = [...path.facts, ...answered.map(({ relation }) => factOf(comparison, relation))];
     }
-    if (setsFlags) path.relations = [];
+    if (answered.length > 0) path.questions = questions.filter((each) => !answered.includes(each));
     path.facts = path.facts.some(isTooHeavy) ? path.facts.filter((fact) => !isTooHeavy(fact)) : path.facts;
     return path.term !== term || path.facts !== facts;
   }
@@ -207,7 +211,7 @@ export class Trace {
     }
     const isStuck =
       path.term.weight > HEAVIEST_TERM ||
-      (path.term.registers === 0 &&
+      (path.term.registers.isEmpty &&
         !path.term.hasLoad &&
         !path.term.hasPendingTest &&
         path.facts.length === 0);

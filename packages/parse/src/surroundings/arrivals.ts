@@ -66,15 +66,14 @@ function throughForeignTables(
   });
 }
 
-function otherEntries(
-  { image: { chart, parts } }: FileAnalyses,
-  graph: FlowGraph,
-  range: AddressRange,
-): Arrival[] {
+function otherEntries({ image }: FileAnalyses, graph: FlowGraph, range: AddressRange): Arrival[] {
+  const { chart, parts } = image;
   const found: Arrival[] = [];
   for (let at = range.start; at < range.end; at = Math.max(chart.nextStart(at), at + 1)) {
     const extent = at === graph.entry ? null : chart.extentAt(at);
-    if (extent?.start === at && !parts.isPart(extent)) found.push({ address: at, kind: "entry", from: null });
+    if (extent?.start !== at || parts.isPart(extent)) continue;
+    for (const address of new Set([at, image.innerEntry(at)]))
+      if (address < range.end && address !== graph.entry) found.push({ address, kind: "entry", from: null });
   }
   return found;
 }
@@ -92,7 +91,8 @@ function fallsInto({ image, catalogue }: FileAnalyses, graph: FlowGraph, address
     return neighbour === undefined ? null : lastBefore(catalogue.graphAt(neighbour), address);
   }
   // A compiler never lets a cold part run off its end, and holes in the function's own extent are not entered.
-  if (parts.isPart(extent) || extent.start === graph.entry || code.isStub(extent.start)) return null;
+  if (parts.isPart(extent) || image.innerEntry(extent.start) === graph.entry || code.isStub(extent.start))
+    return null;
   if (extent.end <= address && !mayRunOffEnd(image, extent)) return null;
   return lastBefore(catalogue.graphAt(extent.start), address);
 }
@@ -112,9 +112,14 @@ function lastBefore(graph: FlowGraph, address: number): number | null {
 function mayRunOffEnd(image: FileAnalyses["image"], extent: AddressRange): boolean {
   let goesOn = true;
   for (let at = extent.start; at < extent.end;) {
-    const { flow, length, isNop } = image.code.scan(at);
+    const { flow, length, isNop, isConditional } = image.code.scan(at);
+    const skipped = image.code.nonCodeAt(at);
+    if (skipped > 0) {
+      [at, goesOn] = [at + skipped, false];
+      continue;
+    }
     if (flow === "invalid") return true;
-    if (!isNop) goesOn = flow === "next" || flow === "conditional-jump";
+    if (!isNop) goesOn = isConditional || flow === "next" || flow === "conditional-jump";
     at += length;
   }
   return goesOn;

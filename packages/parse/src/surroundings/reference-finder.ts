@@ -115,7 +115,7 @@ export class ReferenceFinder {
       !symtab.frameAt(range.start)
     ) {
       this.absolute.find(range, (field, target) => {
-        if (code.isCode(field)) inCode(field, target);
+        if (code.isCode(field) && isa.instructionAlignment === 1) inCode(field, target);
         else if (
           field % isa.addressSize === 0 &&
           this.image.data.read(field, isa.addressSize, false) === target
@@ -177,7 +177,10 @@ export class ReferenceFinder {
     const { code, chart, sweeper, isa } = this.image;
     const extent = chart.extentAt(field);
     // Of the instructions that would hold the field, the longest comes first, so that a prefix is included.
-    for (let from = field - isa.maxInstructionLength + 1; from < field; from++) {
+    const isWholeWord = isa.instructionAlignment > 1;
+    if (field % isa.instructionAlignment !== 0) return null;
+    const [first, last] = isWholeWord ? [field, field] : [field - isa.maxInstructionLength + 1, field - 1];
+    for (let from = first; from <= last; from++) {
       const scan = code.scan(from);
       const { flow, length } = scan;
       const isBranch = flow === "jump" || flow === "conditional-jump" || flow === "call";

@@ -1,16 +1,13 @@
 import type { CandidateSink, ReferenceSearch } from "../architecture.js";
-
-const FIELD_SIZE = 4;
-/** The values of a 32-bit field that share their upper two bytes. */
-const BAND = 0x10000;
-/** For a range wider than this, one pass over every byte beats a search for each band. */
-const WIDEST_SEARCHED_RANGE = 2 * BAND;
-
-const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-
-function int32At(bytes: Uint8Array, at: number): number {
-  return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
-}
+import {
+  absolute,
+  asBuffer,
+  BAND,
+  FIELD_SIZE,
+  int32At,
+  visitBand,
+  WIDEST_SEARCHED_RANGE,
+} from "../image/fields.js";
 
 /** Whether the bytes before a field are those of `call`, `jmp`, `jcc`, `xbegin` or `lea r, [rip + …]`. */
 function followsLongOpcode(bytes: Uint8Array, field: number): boolean {
@@ -20,20 +17,6 @@ function followsLongOpcode(bytes: Uint8Array, field: number): boolean {
   const first = bytes[field - 2];
   if (first === 0x0f) return (last & 0xf0) === 0x80;
   return first === 0x8d ? (last & 0xc7) === 0x05 : first === 0xc7 && last === 0xf8;
-}
-
-/** Visits the fields from offset `from` up to `to` whose upper half is `band`, at the speed of `memchr`. */
-function visitBand(
-  bytes: Buffer,
-  from: number,
-  to: number,
-  band: number,
-  visit: (field: number) => void,
-): void {
-  const first = Math.max(from, 0);
-  const piece = bytes.subarray(first + 2, Math.max(to + FIELD_SIZE - 1, 0));
-  const upperHalf = Buffer.of(band & 0xff, (band >> 8) & 0xff);
-  for (let at = piece.indexOf(upperHalf); at >= 0; at = piece.indexOf(upperHalf, at + 1)) visit(first + at);
 }
 
 function short(bytes: Uint8Array, address: number, start: number, end: number, sink: CandidateSink): void {
@@ -78,27 +61,6 @@ function long(bytes: Uint8Array, address: number, start: number, end: number, si
   const buffer = asBuffer(bytes);
   for (let band = Math.floor((lowest - bytes.length) / BAND); band * BAND < highest; band++) {
     visitBand(buffer, Math.max(lowest - (band + 1) * BAND, 1), highest - band * BAND, band, check);
-  }
-}
-
-export function absolute(
-  bytes: Uint8Array,
-  address: number,
-  start: number,
-  end: number,
-  sink: CandidateSink,
-): void {
-  const check = (field: number) => {
-    const target = int32At(bytes, field);
-    if (target >= start && target < end) sink(address + field, target);
-  };
-  if (end - start > WIDEST_SEARCHED_RANGE) {
-    for (let field = 0; field <= bytes.length - FIELD_SIZE; field++) check(field);
-    return;
-  }
-  const buffer = asBuffer(bytes);
-  for (let band = Math.floor(start / BAND); band * BAND < end; band++) {
-    visitBand(buffer, 0, bytes.length, band, check);
   }
 }
 

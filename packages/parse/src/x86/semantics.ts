@@ -5,7 +5,7 @@ import {
   type Register,
   x86_64,
 } from "@bpatch/instruction";
-import type { Semantics } from "../architecture.js";
+import type { Semantics, Store } from "../architecture.js";
 import {
   choice,
   type Comparison,
@@ -137,16 +137,16 @@ function assigned(instruction: Instruction, written: Register, wordSize: number)
   return cut(resultOf(instruction), first.size, wordSize);
 }
 
-function stored(instruction: Instruction, wordSize: number): ReturnType<Semantics["stored"]> {
+function stored(instruction: Instruction, wordSize: number): Store[] {
   const [first] = instruction.operands;
   const pushesPc = instruction.target === instruction.end && instruction.flow === "call";
   if (pushesPc || (instruction.mnemonic === "push" && instruction.stackChange === -wordSize)) {
     const value = pushesPc ? constant(instruction.end) : valueOf(first, instruction.address);
-    return { address: sum(register(rsp), constant(-wordSize)), size: wordSize, value };
+    return [{ address: sum(register(rsp), constant(-wordSize)), size: wordSize, value }];
   }
-  if (first?.kind !== "memory" || !instruction.memoryAccesses[0]?.isStore) return null;
+  if (first?.kind !== "memory" || !instruction.memoryAccesses[0]?.isStore) return [];
   const address = addressOf(first, instruction.address);
-  return { address, size: first.size, value: cut(resultOf(instruction), first.size, wordSize) };
+  return [{ address, size: first.size, value: cut(resultOf(instruction), first.size, wordSize) }];
 }
 
 function compared({ mnemonic, operands, address }: Instruction): Comparison | null {

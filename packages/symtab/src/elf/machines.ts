@@ -1,5 +1,8 @@
+import { aarch64 } from "../aarch64/machine.js";
+import type { FileRange } from "../bytes/string-table.js";
 import { i386 } from "../i386/machine.js";
 import type { RelocationKind } from "../linking/model.js";
+import { ppc64 } from "../ppc64/machine.js";
 import type { Symtab } from "../symtab.js";
 import { x86_64 } from "../x86_64/machine.js";
 
@@ -19,29 +22,18 @@ export interface Machine {
     readonly alignment: number;
     readonly maxSize: number;
     decode(bytes: Uint8Array, address: number, globalPointer: number | null): Stub | null;
+    /** Set where they lie among the functions, and not in sections of their own. */
+    readonly areAmongCode?: boolean;
+    /** Other code of the linker's that serves lazy binding. */
+    readonly binder?: (file: Symtab) => (FileRange & { address: bigint })[];
   };
+  readonly hasMappingSymbols?: boolean;
+  /** From a symbol's `st_other`. */
+  readonly localEntryOffset?: (other: number) => number;
   readonly globalPointer?: (file: Symtab) => number | null;
 }
 
-// prettier-ignore
-const machines: Partial<Record<number, Machine>> = {
-  3: i386,
-  21: {
-    name: "ppc64",
-    relocationKinds: {
-      0: "none", 19: "copy", 20: "global-data", 21: "jump-slot", 22: "relative", 38: "absolute",
-      68: "tls-module", 73: "tls-thread-offset", 78: "tls-offset", 248: "irelative",
-    },
-  },
-  62: x86_64,
-  183: {
-    name: "aarch64",
-    relocationKinds: {
-      0: "none", 257: "absolute", 1024: "copy", 1025: "global-data", 1026: "jump-slot", 1027: "relative",
-      1028: "tls-module", 1029: "tls-offset", 1030: "tls-thread-offset", 1031: "tls-descriptor", 1032: "irelative",
-    },
-  },
-};
+const machines: Partial<Record<number, Machine>> = { 3: i386, 21: ppc64, 62: x86_64, 183: aarch64 };
 
 const otherNames: Partial<Record<number, string>> = {
   2: "sparc",

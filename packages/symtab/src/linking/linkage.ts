@@ -9,12 +9,20 @@ const PLT_SECTIONS = /^\.(plt(\.sec|\.got|\.bnd)?|iplt)$/;
 /** The slots and stubs through which an object calls other objects and ifuncs. */
 export class Linkage {
   readonly ranges = once(() =>
-    this.file.rangeTable(this.file.sections.filter(({ name }) => PLT_SECTIONS.test(name))),
+    this.file.rangeTable([
+      ...this.file.sections.filter(({ name, executable }) => executable && PLT_SECTIONS.test(name)),
+      ...(machineFor(this.file.machine).stubs?.binder?.(this.file) ?? []),
+    ]),
   );
   readonly globalPointer = once(() => machineFor(this.file.machine).globalPointer?.(this.file) ?? null);
   private readonly slots = new Map<number, GotSlot | null>();
 
   constructor(private readonly file: Symtab) {}
+
+  /** Whether stubs are known only by their bytes. */
+  get areStubsAmongCode(): boolean {
+    return this.file.sections.length === 0 || machineFor(this.file.machine).stubs?.areAmongCode === true;
+  }
 
   slotAt(address: number): GotSlot | null {
     let slot = this.slots.get(address);
@@ -25,13 +33,14 @@ export class Linkage {
   entryAt(address: number): PltEntry | null {
     const { stubs } = machineFor(this.file.machine);
     if (!stubs || address % stubs.alignment !== 0) return null;
-    const hasSections = this.file.sections.length > 0;
-    if (hasSections && rowContaining(this.ranges(), address) < 0) return null;
+    const { areStubsAmongCode } = this;
+    if (!areStubsAmongCode && rowContaining(this.ranges(), address) < 0) return null;
     const stub = stubs.decode(this.file.bytesAt(address, stubs.maxSize), address, this.globalPointer());
     const slot = stub && this.slotAt(stub.slot);
     if (!slot) return null;
-    if (!hasSections && !stub.isCertain && this.file.relocationAt(stub.slot)?.kind === "global-data")
-      return null;
+    const mayBeFunction = () =>
+      this.file.relocationAt(stub.slot)?.kind === "global-data" || this.file.symbolsAt(address).length > 0;
+    if (areStubsAmongCode && !stub.isCertain && mayBeFunction()) return null;
     return { address: BigInt(address), size: stub.size, slot };
   }
 
@@ -39,7 +48,7 @@ export class Linkage {
     const { stubs } = machineFor(this.file.machine);
     if (!stubs)
       throw new Error(`${this.file.name}: the PLT of ${this.file.architecture} files cannot be read`);
-    const { starts, ends } = this.file.sections.length > 0 ? this.ranges() : this.file.codeRanges();
+    const { starts, ends } = this.areStubsAmongCode ? this.file.codeRanges() : this.ranges();
     const found: PltEntry[] = [];
     starts.forEach((start, row) => {
       for (let address = start; address < ends[row];) {

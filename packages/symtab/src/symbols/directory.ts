@@ -1,7 +1,9 @@
 import { once } from "../bytes/once.js";
 import type { ElfFile } from "../elf/elf-file.js";
+import { machineFor } from "../elf/machines.js";
 import { demangle, mangledFragment, namesMatch } from "./demangle.js";
 import { splitVersion } from "./elf-table.js";
+import { isMappingSymbol } from "./mapping.js";
 import type { ElfSymbol, SymbolRanges } from "./model.js";
 import { AddressIndex } from "./ranges.js";
 import { byPublicity, distinct, Role, type SymbolColumns, type SymbolTable } from "./table.js";
@@ -65,7 +67,8 @@ export class SymbolDirectory {
         if (role !== Role.none) found.push(table.symbol(index));
       });
     }
-    return distinct(found);
+    const { hasMappingSymbols } = machineFor(this.file.machine);
+    return distinct(hasMappingSymbols ? found.filter((symbol) => !isMappingSymbol(symbol)) : found);
   }
 
   named(name: string): ElfSymbol[] {

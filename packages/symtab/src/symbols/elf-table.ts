@@ -4,6 +4,7 @@ import { once } from "../bytes/once.js";
 import type { FileRange, StringTable } from "../bytes/string-table.js";
 import { SectionIndex, SectionType } from "../elf/constants.js";
 import type { ElfFile } from "../elf/elf-file.js";
+import { machineFor } from "../elf/machines.js";
 import type { ElfSymbol, SymbolBinding, SymbolSource } from "./model.js";
 import { RawEntries, symbolEntrySize, TYPES } from "./raw-entries.js";
 import type { SymbolColumns, SymbolTable } from "./table.js";
@@ -85,6 +86,14 @@ export class ElfSymbolTable implements SymbolTable {
     return this.withNameAt(strings.occurrences(name).filter((at) => endsName(strings.byteAt(at + length))));
   }
 
+  startingWith(prefix: string, isInSection: (index: number) => boolean): ElfSymbol[] {
+    const raw = this.raw();
+    return raw
+      .withNameAt(new Set(this.layout.strings.occurrences(prefix)))
+      .filter((index) => isInSection(raw.sectionIndex(index)))
+      .map((index) => this.symbol(index));
+  }
+
   mangledWith(fragment: string): ElfSymbol[] {
     const { strings } = this.layout;
     const starts: number[] = [];
@@ -138,7 +147,8 @@ export class ElfSymbolTable implements SymbolTable {
     const binding = BINDINGS[info >> 4] ?? "other";
     const written = splitVersion(strings.at(nameOffset));
     const { version, isDefaultVersion } = versions?.of(index) ?? written;
-    return {
+    const localEntryOffset = machineFor(this.file.machine).localEntryOffset?.(other);
+    const symbol: ElfSymbol = {
       name: written.name,
       address,
       size,
@@ -153,6 +163,7 @@ export class ElfSymbolTable implements SymbolTable {
       source,
       index,
     };
+    return localEntryOffset ? { ...symbol, localEntryOffset } : symbol;
   }
 
   private extendedSectionIndex(index: number): number {

@@ -28,6 +28,8 @@ export interface ElfSymbol {
   readonly source: SymbolSource;
   /** Its place in that table. */
   readonly index: number;
+  /** On POWER, how far into a function the callers that share its TOC enter it. Absent where that is 0. */
+  readonly localEntryOffset?: number;
 }
 
 export interface SymbolOptions {

@@ -52,6 +52,7 @@ export class RawEntries {
   private readonly sizeWord: number;
   /** From the low half of a number to its high half, or 0 where no address needs one. */
   private readonly toHighHalf: number;
+  private readonly isLittleEndian: boolean;
   private files: number[] | undefined;
   private fileScans = 0;
 
@@ -62,6 +63,7 @@ export class RawEntries {
     const isWide = file.addressSize === 8;
     const low = isWide && !file.littleEndian ? 1 : 0;
     const isLow = file.segments.length > 0 && file.extent.end < 2 ** 32;
+    this.isLittleEndian = file.littleEndian;
     this.words = wordsOf(bytes, file.littleEndian);
     this.stride = symbolEntrySize(file) / 4;
     this.count = Math.floor(this.words.length / this.stride);
@@ -71,6 +73,12 @@ export class RawEntries {
 
   nameOffset(index: number): number {
     return this.words[index * this.stride];
+  }
+
+  sectionIndex(index: number): number {
+    const at = 4 * index * this.stride + this.infoByte + 2;
+    const [low, high] = this.isLittleEndian ? [at, at + 1] : [at + 1, at];
+    return this.bytes[low] | (this.bytes[high] << 8);
   }
 
   /** Ascending. */

@@ -19,6 +19,8 @@ export interface FrameRow {
   readonly registers: ReadonlyMap<number, RegisterRule>;
   /** Bytes of pushed arguments, which are popped before a landing pad is entered. */
   readonly argumentsSize: number;
+  /** Set on AArch64 while the return address carries an authentication code in its upper bits. */
+  readonly isReturnAddressSigned?: boolean;
 }
 
 /** A stretch of code in an exception table. */

@@ -46,7 +46,8 @@ class RowBuilder {
   private registers: Rules = new Map();
   private initial: Rules = this.registers;
   private argumentsSize = 0;
-  private readonly remembered: [RowBuilder["cfa"], Rules][] = [];
+  private isSigned = false;
+  private readonly remembered: [RowBuilder["cfa"], Rules, boolean][] = [];
 
   constructor(
     private readonly entry: FrameEntry,
@@ -74,7 +75,9 @@ class RowBuilder {
     const { dataAlignment, pointerEncoding } = this.entry.common;
     switch (op) {
       case Op.nop:
+        return;
       case Op.toggleReturnSigning:
+        this.isSigned = !this.isSigned;
         return;
       case Op.setLocation:
         return this.moveTo(readEncodedPointer(reader, pointerEncoding, this.entry.base));
@@ -123,10 +126,11 @@ class RowBuilder {
       case Op.cfaExpression:
         return this.setCfa({ expression: reader.slice(reader.uleb()) });
       case Op.rememberState:
-        this.remembered.push([this.cfa, this.registers]);
+        this.remembered.push([this.cfa, this.registers, this.isSigned]);
         return;
       case Op.restoreState:
-        [this.cfa, this.registers] = this.remembered.pop() ?? reader.fail("there is no state to restore");
+        [this.cfa, this.registers, this.isSigned] =
+          this.remembered.pop() ?? reader.fail("there is no state to restore");
         return;
       case Op.argumentsSize:
         this.argumentsSize = reader.uleb();
@@ -163,7 +167,8 @@ class RowBuilder {
       ? { kind: "expression", expression }
       : { kind: "register", register, offset };
     const { registers, argumentsSize } = this;
-    this.rows.push({ start: BigInt(this.location), end: BigInt(end), cfa, registers, argumentsSize });
+    const row = { start: BigInt(this.location), end: BigInt(end), cfa, registers, argumentsSize };
+    this.rows.push(this.isSigned ? { ...row, isReturnAddressSigned: true } : row);
     this.location = end;
   }
 }
