@@ -1,3 +1,4 @@
 #!/usr/bin/env node
-require("./code-cache.cjs")(process.argv[2]);
-require("../dist/bpatch.cjs");
+const { join } = require("node:path");
+
+require("./code-cache.cjs")(join(__dirname, "../dist/bpatch.cjs"), process.argv[2]);

@@ -1,11 +1,12 @@
-// Keeps V8's compiled form of our own modules between runs, which is a third of a short command's time.
-// Node's own compile cache does not exist in version 20.
-const { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } = require("node:fs");
+// Loads a command's bundles sooner than Node would: with V8's compiled form kept between runs, which Node 20
+// cannot do itself, and without going through package.json files.
+const { isAscii } = require("node:buffer");
+const fs = require("node:fs");
 const Module = require("node:module");
-const { dirname, join } = require("node:path");
+const { basename, dirname, join } = require("node:path");
 const { Script } = require("node:vm");
 
-const OURS = /\/(?:(?:@bpatch|packages)\/(\w+)|(bpatch))\/dist\/\w+\.cjs$/;
+const { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, statSync, writeFileSync } = fs;
 
 /** The cache is code, so it is used only in a folder that nobody else can write to. */
 function privateFolder() {
@@ -43,31 +44,47 @@ function save(path, stamp, script) {
   }
 }
 
+/** The bundle of one of our packages, in the folder where Node would find that. */
+function bundleOf(name, importer) {
+  for (let folder = dirname(importer); folder !== dirname(folder);) {
+    folder = dirname(folder);
+    const path = join(folder, "node_modules", name, "dist/index.cjs");
+    if (existsSync(path)) return realpathSync.native(path);
+  }
+  return undefined;
+}
+
+function compile(filename, cachePath) {
+  const { ino, ctimeMs, size } = statSync(filename);
+  const stamp = Buffer.from(`${process.version} ${filename} ${ino} ${ctimeMs} ${size}\n`);
+  const cachedData = load(cachePath, stamp);
+  const bytes = readFileSync(filename);
+  const source = bytes.toString(isAscii(bytes) ? "latin1" : "utf8");
+  const script = new Script(Module.wrap(source), { filename, cachedData });
+  // At the end, it also holds the functions that were compiled on first use.
+  if (!cachedData || script.cachedDataRejected)
+    process.once("exit", (status) => status !== 125 && save(cachePath, stamp, script));
+  return script.runInThisContext();
+}
+
+function run(filename, label, cachePathOf) {
+  if (require.cache[filename]) return require.cache[filename].exports;
+  const bundle = Object.assign(new Module(filename), { filename });
+  require.cache[filename] = bundle;
+  const requireFor = (name) => {
+    if (Module.isBuiltin(name)) return require(name);
+    const ours = name.startsWith("@bpatch/") && bundleOf(name, filename);
+    return ours ? run(ours, basename(name), cachePathOf) : Module.createRequire(filename)(name);
+  };
+  compile(filename, cachePathOf(label))(bundle.exports, requireFor, bundle, filename, dirname(filename));
+  bundle.loaded = true;
+  return bundle.exports;
+}
+
 /** Each command uses other functions, so each has its own cache. */
-module.exports = function useCodeCache(command) {
+module.exports = function runCached(filename, command) {
   const folder =
     process.env.NODE_DISABLE_COMPILE_CACHE || process.env.NODE_V8_COVERAGE ? undefined : privateFolder();
-  if (!folder || !/^[a-z]{1,12}$/.test(command ?? "")) return;
-  const compile = Module.prototype._compile;
-  Module.prototype._compile = function (source, filename, ...rest) {
-    const found = OURS.exec(filename);
-    if (!found) return compile.call(this, source, filename, ...rest);
-    const { ino, ctimeMs, size } = statSync(filename);
-    const path = join(folder, `${command}-${found[1] ?? found[2]}-${process.arch}`);
-    const stamp = Buffer.from(`${process.version} ${filename} ${ino} ${ctimeMs} ${size}\n`);
-    const cachedData = load(path, stamp);
-    const script = new Script(Module.wrap(source), { filename, cachedData });
-    // At the end, it also holds the functions that were compiled on first use.
-    if (!cachedData || script.cachedDataRejected)
-      process.once("exit", (status) => status !== 125 && save(path, stamp, script));
-    const run = script.runInThisContext();
-    return run.call(
-      this.exports,
-      this.exports,
-      Module.createRequire(filename),
-      this,
-      filename,
-      dirname(filename),
-    );
-  };
+  if (!folder || !/^[a-z]{1,12}$/.test(command ?? "")) require(filename);
+  else run(filename, "bpatch", (label) => join(folder, `${command}-${label}-${process.arch}`));
 };

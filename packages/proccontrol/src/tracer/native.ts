@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { traceableArchitectures } from "../architecture.js";
 import { ProcessError } from "../error.js";
 
@@ -49,7 +50,11 @@ export function loadNative(): { native: Native; tracerPath: string } {
     throw new ProcessError("ENOSYS", `processes cannot be traced on ${process.platform} ${process.arch}`);
   }
   const load = createRequire(import.meta.url);
-  const home = dirname(load.resolve("@bpatch/proccontrol/package.json"));
+  // Asking Node takes milliseconds, and is needed only if this code has left dist/.
+  const above = fileURLToPath(new URL("..", import.meta.url));
+  const home = existsSync(join(above, "native/tracer"))
+    ? above
+    : dirname(load.resolve("@bpatch/proccontrol/package.json"));
   // The first is for a checkout that several kinds of machine share.
   const compiled = [process.arch, "Release"].map((name) => join(home, "build", name));
   const folder =
