@@ -142,7 +142,7 @@ export class Counters implements Instrumentation {
   }
 
   private counterAt(fn: BPatch_function, place: Place, address: number): Insertion {
-    const add = build.atomicAdd(build.variable(address, builtin.long), ONE());
+    const add = build.atomicAdd(build.variable(address, builtin.longLong), ONE());
     return {
       kind: "insert",
       target: fn.target,
