@@ -82,6 +82,11 @@ export class Process {
     if (sendsContinue) this.jobSignal = 0;
   }
 
+  /** Lifts a `stop` until a call ends, for one that waits for other threads. Its own thread goes no further. */
+  runDuring(call: number): void {
+    this.requestUnlessEnded("runDuring", [call], "continue");
+  }
+
   /** Runs `work` with every thread still, then lets those go on that were running. Calls may nest. */
   whilePaused<T>(work: (states: ThreadState[]) => T): T {
     const reply = this.request("pause", [], "stop");

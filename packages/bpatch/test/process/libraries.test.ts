@@ -125,6 +125,17 @@ for (const compiler of ["gcc", "musl-gcc"]) {
 }
 
 test(
+  "a stopped program goes no further when a slow loadLibrary ends",
+  withMutator((bpatch) => {
+    const app = bpatch.create("once");
+    assert.ok(app.loadLibrary(buildPlugin(0)));
+    assert.ok(app.isStopped());
+    assert.is(app.getThreads()[0].getCallStack()[0].findFunction()?.getName(), "_start");
+    assert.is(bpatch.finish(app), 0);
+  }),
+);
+
+test(
   "loadLibrary waits for a thread to come out of malloc",
   withMutator(async (bpatch) => {
     const running = spawnSubject("allocating");

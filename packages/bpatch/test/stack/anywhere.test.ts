@@ -1,5 +1,5 @@
 // Stack walks that need no other tool, so that they run on every processor.
-import { Running, until } from "test-support";
+import { guestTarget, Running, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { type BPatch_frame, BPatch_stopThreadExpr } from "../../src/index.js";
@@ -43,21 +43,26 @@ test(
     () => new Running(build(), ["clocking"]).ready(),
     (bpatch, running) => {
       const app = bpatch.processAttach(null, running.pid);
+      const [thread] = app.getThreads();
+      const sampleUntil = (isWanted: (frames: BPatch_frame[]) => boolean) => {
+        let [samples, isSeen] = [0, false];
+        until(() => {
+          const frames = thread.getCallStack();
+          assert.match(frames.map(label).join(" "), /(^|read_clock )clocking main \S+ \S+ _start$/);
+          isSeen ||= isWanted(frames);
+          return ++samples >= (guestTarget ? 50 : 200) && isSeen;
+        });
+      };
+      app.continueExecution();
+      sampleUntil(([frame]) => /^linux-/.test(frame.findFunction()?.libraryName() ?? ""));
+
       const blocks = [...functionOf(app, "read_clock").getCFG().getAllBasicBlocks()];
       app.insertSnippet(
         callOf(app, "tick"),
         blocks.map((block) => block.findEntryPoint()),
       );
-      app.continueExecution();
-      const [thread] = app.getThreads();
-      let [samples, inVdso, inProbe] = [0, 0, 0];
-      until(() => {
-        const frames = thread.getCallStack();
-        assert.match(frames.map(label).join(" "), /(^|read_clock )clocking main \S+ \S+ _start$/);
-        inVdso += Number(/^linux-/.test(frames[0].findFunction()?.libraryName() ?? ""));
-        inProbe += Number(frames.map(label).includes("frameTrampoline"));
-        return ++samples >= 300 && inVdso > 0 && inProbe > 0;
-      });
+      app.getImage().findVariable("clock_rounds").writeValue(8);
+      sampleUntil((frames) => frames.map(label).includes("frameTrampoline"));
     },
   ),
 );

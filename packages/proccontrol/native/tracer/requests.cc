@@ -149,6 +149,9 @@ void handleProcessRequest(Request kind, Process& process, Reader& request, Write
       if (flag()) endJobStop(process);
       process.isStopped = false;
       return steerAll(process);
+    case Request::RunDuring:
+      process.runsDuringCall = request.word();
+      return steerAll(process);
     case Request::Pause:
       pauseProcess(process);
       return writeThreads(reply, process, true);

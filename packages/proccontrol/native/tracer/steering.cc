@@ -49,8 +49,9 @@ bool shouldRun(Thread& thread) {
   if (thread.isVforked || (call && (call->isSystemCall || call->outcome))) return true;
   if (process.leavingBy) return !process.activeCalls.empty() && Clock::now() < *process.leavingBy;
   if (thread.holds || thread.isParked || thread.isThrottled) return false;
-  if (call) return process.pauses <= call->pausesAtStart && (call->runsWhileStopped || !process.isStopped);
-  return !process.pauses && (!process.isStopped || process.activeCalls.count(thread.helpsCall));
+  bool isStopped = process.isStopped && !process.activeCalls.count(process.runsDuringCall);
+  if (call) return process.pauses <= call->pausesAtStart && (call->runsWhileStopped || !isStopped);
+  return !process.pauses && (!isStopped || process.activeCalls.count(thread.helpsCall));
 }
 
 void steer(Thread& thread) {

@@ -167,6 +167,8 @@ struct Process {
   bool isOwned = false;
   bool isLaunching = false, isAttaching = false;
   bool isStopped = false;
+  // The stop is lifted for as long as this call lasts.
+  Word runsDuringCall = 0;
   unsigned pauses = 0;
   bool isKilled = false, hasEnded = false;
   // The client's addresses are those of the old image until it has taken the exec event.

@@ -14,7 +14,7 @@ using Bytes = std::vector<uint8_t>;
 enum class Request : Word {
   TakeEvents, Attach, Adopt, AwaitLaunch, Watch, Stop, Resume, Pause, Unpause, Kill, Detach, Threads, Release,
   GetRegisters, SetRegisters, SystemCall, StartCall, AbortCall, Commit, SetBreakpoints, Keep, Forget, OpenGate,
-  PublishIndexes, Shutdown,
+  PublishIndexes, Shutdown, RunDuring,
 };
 
 enum class Event : Word {

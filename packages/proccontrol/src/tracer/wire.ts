@@ -4,7 +4,7 @@
 const requests = [
   "takeEvents", "attach", "adopt", "awaitLaunch", "watch", "stop", "resume", "pause", "unpause", "kill", "detach",
   "threads", "release", "getRegisters", "setRegisters", "systemCall", "startCall", "abortCall", "commit",
-  "setBreakpoints", "keep", "forget", "openGate", "publishIndexes", "shutdown",
+  "setBreakpoints", "keep", "forget", "openGate", "publishIndexes", "shutdown", "runDuring",
 ] as const;
 
 // prettier-ignore

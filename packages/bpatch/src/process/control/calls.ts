@@ -10,8 +10,8 @@ const PATIENCE_MS = 100;
 interface RunOptions {
   readonly stackTop?: number;
   readonly timeoutMs?: number;
-  /** Called once if the call is slow. */
-  readonly onDelay?: () => void;
+  /** Whether the other threads of a stopped process get to run if the call is slow. */
+  readonly mayNeedOthers?: boolean;
 }
 
 /** Runs functions in a process's threads. */
@@ -48,7 +48,7 @@ export class Calls {
   run(
     thread: Thread,
     entry: number,
-    { stackTop = 0, timeoutMs = Infinity, onDelay }: RunOptions,
+    { stackTop = 0, timeoutMs = Infinity, mayNeedOthers }: RunOptions,
   ): CallOutcome {
     const { session, traced, space } = this.mutatee;
     let outcome: CallOutcome | undefined;
@@ -60,7 +60,7 @@ export class Calls {
         !session.runUntil(isOver, (delivery) => delivery.thread === thread, patience) &&
         timeoutMs > patience
       ) {
-        onDelay?.();
+        if (mayNeedOthers) traced.runDuring(call);
         session.runUntil(isOver, ({ mutatee }) => mutatee === this.mutatee, timeoutMs - patience);
       }
       if (!isOver()) this.mutatee.unlessGone(() => thread.abortCall(call));

@@ -43,7 +43,7 @@ function load(mutatee: Mutatee, path: string): void {
   try {
     const thread = findThreadForLoader(mutatee);
     // Another thread may hold the loader's lock, or the allocator's.
-    const reason = Number(runOneTimeCode(mutatee, snippet, thread, { onDelay: () => traced.resume() }));
+    const reason = Number(runOneTimeCode(mutatee, snippet, thread, { mayNeedOthers: true }));
     if (reason !== 0) {
       const text = reason === UNEXPLAINED ? "the loader refused it" : traced.memory.readString(reason);
       throw new BPatchError("loadLibrary", text);

@@ -62,7 +62,7 @@ export function runOneTimeCode(
   mutatee: Mutatee,
   expr: Expr,
   given: Thread | undefined,
-  options: OneTimeCodeOptions & { readonly onDelay?: () => void },
+  options: OneTimeCodeOptions & { readonly mayNeedOthers?: boolean },
 ): BPatch_value | undefined {
   prepare(mutatee, expr, given);
   const { calls, space, process } = mutatee;
