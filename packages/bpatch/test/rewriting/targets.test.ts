@@ -31,32 +31,36 @@ for (const target of [targets.i386]) {
     assert.equal(["choose", "thrower", "step", "crash"].map(most), [14, 2, 2000, 0]);
   });
 
-  test(`${name}: changed libraries share variables and functions with the program`, () => {
-    const library = compile(fixture("library.c"), ["-O2", "-g", "-shared", "-fPIC"], {
-      name: "libsample.so",
-      target,
+  for (const kind of [["-pie"], ["-no-pie", "-fPIC"]])
+    test(`${name}: changed libraries share variables and functions with a program built with ${kind[0]}`, () => {
+      const library = compile(fixture("library.c"), ["-O2", "-g", "-shared", "-fPIC"], {
+        name: "libsample.so",
+        target,
+      });
+      const flags = [
+        `-L${dirname(library)}`,
+        "-Wl,--no-as-needed",
+        "-lsample",
+        `-Wl,-rpath,${dirname(library)}`,
+      ];
+      const edit = bpatch.openBinary(
+        compile(fixture("user.c"), ["-O2", "-g", ...kind, ...flags], { target }),
+        true,
+      );
+      const seen = edit.malloc("int");
+      edit.insertSnippet(c`${seen} += twice(arg0); depth += 100`, entryOf(edit, "hidden"));
+      edit.insertSnippet(c`fputs(strchr("no yes\n", 'y'), stderr)`, entryOf(edit, "main"));
+      edit
+        .getImage()
+        .getObjects()[0]
+        .insertFiniCallback(c`printf("seen %d %d\n", ${seen}, hidden_calls)`);
+      assert.ok(edit.wrapFunction(functionOf(edit, "twice"), functionOf(edit, "wrapper"), "original_twice"));
+      assert.equal(emulated(target, write(edit)), {
+        status: 0,
+        stdout: "twice 1002\nadd 116\nseen 1020 1\n",
+        stderr: "yes\n",
+      });
     });
-    const flags = [
-      `-L${dirname(library)}`,
-      "-Wl,--no-as-needed",
-      "-lsample",
-      `-Wl,-rpath,${dirname(library)}`,
-    ];
-    const edit = bpatch.openBinary(compile(fixture("user.c"), ["-O2", "-g", ...flags], { target }), true);
-    const seen = edit.malloc("int");
-    edit.insertSnippet(c`${seen} += twice(arg0); depth += 100`, entryOf(edit, "hidden"));
-    edit.insertSnippet(c`fputs(strchr("no yes\n", 'y'), stderr)`, entryOf(edit, "main"));
-    edit
-      .getImage()
-      .getObjects()[0]
-      .insertFiniCallback(c`printf("seen %d %d\n", ${seen}, hidden_calls)`);
-    assert.ok(edit.wrapFunction(functionOf(edit, "twice"), functionOf(edit, "wrapper"), "original_twice"));
-    assert.equal(emulated(target, write(edit)), {
-      status: 0,
-      stdout: "twice 1002\nadd 116\nseen 1020 1\n",
-      stderr: "yes\n",
-    });
-  });
 }
 
 test("with 32-bit words, data that only looks like an address is left as it is", () => {

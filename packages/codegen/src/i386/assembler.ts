@@ -156,7 +156,9 @@ export class Assembler extends X86Assembler {
     encode(this.buffer, { opcode: 0x0fc7 }, 1, destination);
   }
 
+  /** Whether its distance is unknown: so is that of a fixed address, from code that may be loaded anywhere. */
   private isForeign(target: Target): boolean {
-    return typeof target === "number" && this.buffer.routeTo(target).kind === "indirect";
+    const { buffer } = this;
+    return typeof target === "number" && buffer.routeTo(target).kind !== buffer.routeTo(new Label()).kind;
   }
 }
