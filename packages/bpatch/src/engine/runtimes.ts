@@ -66,6 +66,8 @@ export class Runtimes {
       threadIndexes: () => withMutator("number its threads").threadIndexes(),
       effectsOf: (callee) => this.effectsOf(callee),
       threads: () => (this.threadModel ??= threadModelOf(this.memory)),
+      areInOneFile: (first, second) =>
+        this.memory.objects().some((each) => each.contains(first) && each.contains(second)),
       processorFeatures: linker ? () => linker.processorFeatures() : processorFeatures,
     };
   }

@@ -9,10 +9,12 @@ import {
   BPatch_boolExpr,
   BPatch_castExpr,
   BPatch_constExpr,
+  BPatch_funcCallExpr,
   BPatch_sequence,
 } from "bpatch";
-import { output, scratchFolder } from "test-support";
+import { output, scratchFolder, targets } from "test-support";
 import { apply, assign, withMutatee } from "../mutatees.js";
+import { outputOf } from "../rewritten.js";
 
 const integers = [
   "signed char",
@@ -23,6 +25,8 @@ const integers = [
   "unsigned",
   "long",
   "unsigned long",
+  "long long",
+  "unsigned long long",
   "_Bool",
 ];
 const types = [...integers, "float", "double"];
@@ -95,7 +99,7 @@ const { tree } = fc.letrec((tie) => ({
 }));
 
 function cLiteral({ value }) {
-  if (typeof value === "bigint") return `(long)${BigInt.asUintN(64, value)}UL`;
+  if (typeof value === "bigint") return `(long long)${BigInt.asUintN(64, value)}ULL`;
   return Number.isFinite(value)
     ? Object.is(value, -0)
       ? "-0.0"
@@ -105,13 +109,16 @@ function cLiteral({ value }) {
       : '__builtin_nan("")';
 }
 
-/** The same expression as C and as a snippet. Operators that C has only for integers get their operands cast. */
-function render(node, variables, m?) {
-  const inner = (each) => render(each, variables, m);
+/**
+ * The same expression as C and as a snippet. Operators that C has only for integers get their operands cast.
+ * `direct` matches the types that gcc converts a float to as we do, even one that is out of range.
+ */
+function render(node, variables, direct, m?) {
+  const inner = (each) => render(each, variables, direct, m);
   const leaf = (type, c, snippet) => ({ isFloat: !integers.includes(type), c, snippet: m && snippet() });
   const cast = (type, { c, snippet }) =>
     leaf(type, `(${type})(${c})`, () => new BPatch_castExpr(type, snippet));
-  const whole = (part) => (part.isFloat ? cast("long", part) : part);
+  const whole = (part) => (part.isFloat ? cast("long long", part) : part);
   if ("variable" in node)
     return leaf(variables[node.variable].type, `v${node.variable}`, () =>
       m.image.findVariable(`v${node.variable}`),
@@ -127,8 +134,8 @@ function render(node, variables, m?) {
       `same${types.indexOf(node.type)}(${cLiteral(node)})`,
       () => new BPatch_constExpr(node.value, node.type),
     );
-  // C does not say what a float becomes in an integer too small for it. For us it goes by way of a long.
-  const bound = (type, part) => (integers.includes(type) && !/long|Bool/.test(type) ? whole(part) : part);
+  // C does not say what a float becomes in an integer too small for it. For us it goes by way of 64 bits.
+  const bound = (type, part) => (integers.includes(type) && !direct.test(type) ? whole(part) : part);
   if ("cast" in node) return cast(node.cast, bound(node.cast, inner(node.operand)));
   if ("call" in node) {
     const { c, snippet } = bound(types[node.call], inner(node.operand));
@@ -177,61 +184,76 @@ const PRELUDE = `
 #define REMAINDER(a, b) WITH(a, b, REMAINDER_)
 #define LEFT(a, b) WITH(a, b, LEFT_)
 #define RIGHT(a, b) WITH(a, b, RIGHT_)
+#define CHECK(n, a, b) nonzero += b != 0; if (__builtin_memcmp(&a, &b, 8) && (a == a || b == b)) __builtin_printf("%d ", n);
 `;
 
-function programFor(variables, trees) {
+function programFor(variables, trees, direct) {
   const passed = variables.slice(0, VARIABLES / 2);
-  const results = trees.map((each) => render(each, variables));
+  const results = trees.map((each) => render(each, variables, direct));
   return [
     PRELUDE,
     ...types.map((type, at) => `${type} same${at}(${type} value) { return value; }`),
     ...variables.map((each, at) => `${each.type} v${at};`),
-    ...results.map(({ isFloat }, at) => `${isFloat ? "double" : "long"} ours${at}, theirs${at};`),
+    ...results.map(({ isFloat }, at) => `${isFloat ? "double" : "long long"} ours${at}, theirs${at};`),
     `int probed(${passed.map(({ type }, at) => `${type} p${at}`)}) { return ${passed.map((_, at) => `(p${at} == v${at} || v${at} != v${at})`).join(" && ")}; }`,
     "int main(void) {",
     ...variables.map((each, at) => `v${at} = same${types.indexOf(each.type)}(${cLiteral(each)});`),
     ...results.map(({ c }, at) => `theirs${at} = ${c};`),
-    `return !probed(${passed.map((_, at) => `v${at}`)}); }`,
+    `int status = !probed(${passed.map((_, at) => `v${at}`)}), nonzero = 0;`,
+    ...results.map((_, at) => `CHECK(${at}, ours${at}, theirs${at})`),
+    `__builtin_printf("%d", nonzero > 75); return status; }`,
   ].join("\n");
 }
 
-for (const seed of [1, 2, 3]) {
-  test(`200 random expressions give what gcc's give (seed ${seed})`, () => {
-    const variables = fc.sample(literal, { seed, numRuns: VARIABLES });
-    const trees = fc.sample(tree, { seed, numRuns: 200 });
-    const folder = scratchFolder();
-    writeFileSync(join(folder, "cases.c"), programFor(variables, trees));
-    output("gcc", ["-g", "-w", "-fwrapv", "-frounding-math", "cases.c", "-o", "cases"], { cwd: folder });
-
-    withMutatee(join(folder, "cases"), (m) => {
-      const result = (side, at) => m.image.findVariable(`${side}${at}`);
-      const rendered = trees.map((each) => render(each, variables, m));
-      m.bpatch.setMergeTramp(seed !== 2);
-      m.app.beginInsertionSet();
-      // Several to a snippet, so that probes differ in what they have to save.
-      for (let at = 0; at < trees.length; at += 8) {
-        const steps = rendered
-          .slice(at, at + 8)
-          .map(({ snippet }, next) => assign(result("ours", at + next), snippet));
-        m.app.insertSnippet(new BPatch_sequence(steps), m.entry("probed"));
-      }
-      assert.ok(m.app.finalizeInsertionSet(true));
-      let wrong;
-      m.bpatch.registerExitCallback(() => {
-        const outcomes = rendered.map(({ c }, at) => ({
-          c,
-          ours: result("ours", at).readValue(),
-          theirs: result("theirs", at).readValue(),
-        }));
-        wrong = outcomes
-          .filter(({ ours, theirs }) => !Object.is(ours, theirs))
-          .sort((a, b) => a.c.length - b.c.length);
-        assert.ok(outcomes.filter(({ theirs }) => theirs).length > 75);
-      });
-      m.finish();
-      assert.equal(wrong.slice(0, 3), []);
-    });
+/** `run` is given the program and a function that makes the snippets, and gives what the program printed. */
+function check(seed, direct, gcc, flags, run) {
+  const variables = fc.sample(literal, { seed, numRuns: VARIABLES });
+  const trees = fc.sample(tree, { seed, numRuns: 200 });
+  const folder = scratchFolder();
+  writeFileSync(join(folder, "cases.c"), programFor(variables, trees, direct));
+  output(gcc, ["-g", "-w", "-fwrapv", "-frounding-math", ...flags, "cases.c", "-o", "cases"], {
+    cwd: folder,
   });
+  const printed = run(join(folder, "cases"), (m) => {
+    const steps = trees.map((each, at) =>
+      assign(m.image.findVariable(`ours${at}`), render(each, variables, direct, m).snippet),
+    );
+    // Several to a snippet, so that probes differ in what they have to save.
+    return Array.from(
+      { length: steps.length / 8 },
+      (_, at) => new BPatch_sequence(steps.slice(8 * at, 8 * at + 8)),
+    );
+  }).split(" ");
+  assert.is(printed.pop(), "1", "too many results are zero");
+  const wrong = printed.map((at) => render(trees[at], variables, direct).c);
+  assert.equal(wrong.sort((a, b) => a.length - b.length).slice(0, 3), []);
 }
+
+for (const seed of [1, 2, 3]) {
+  test(`200 random expressions give what gcc's give (seed ${seed})`, () =>
+    check(seed, /long|Bool/, "gcc", [], (program, snippetsFor) =>
+      withMutatee(program, (m) => {
+        m.bpatch.setMergeTramp(seed !== 2);
+        m.app.beginInsertionSet();
+        for (const snippet of snippetsFor(m)) m.app.insertSnippet(snippet, m.entry("probed"));
+        assert.ok(m.app.finalizeInsertionSet(true));
+        return m.finish();
+      }),
+    ));
+}
+
+const crossFlags = { i386: ["-msse2", "-mfpmath=sse"] };
+
+Object.entries(crossFlags).forEach(([name, flags], at) => {
+  const target = targets[name];
+  test(`so do they in a rewritten ${name} program`, () =>
+    check(4 + at, /^long long|Bool/, target.tool("gcc"), flags, (program, snippetsFor) =>
+      outputOf(program, target, ({ fn, image, insert }) => {
+        const entry = (each) => fn(each).findPoint("entry")[0];
+        const call = (each, ...values) => new BPatch_funcCallExpr(fn(each), values);
+        for (const snippet of snippetsFor({ image, entry, call })) insert(snippet, "probed", "entry");
+      }),
+    ));
+});
 
 test.run();

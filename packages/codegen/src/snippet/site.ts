@@ -101,6 +101,8 @@ export interface Runtime {
   /** Undefined if the callee, or a probe in it, may change whatever its convention allows. */
   effectsOf(callee: Callee): CalleeEffects | undefined;
   threads(): ThreadModel;
+  /** Whether two pieces of code are known to be in the same executable or library. */
+  areInOneFile?(first: number, second: number): boolean;
   /** The features that the processor and kernel offer, as /proc/cpuinfo names them. */
   processorFeatures(): ReadonlySet<string>;
 }

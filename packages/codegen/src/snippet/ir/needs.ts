@@ -7,8 +7,8 @@ import type { Program, StepOf } from "./steps.js";
 export interface RegisterRoles {
   readonly wordSize: number;
   readonly stackPointer: Register;
-  /** Stands for all of `flags` in steps. */
-  readonly flagsWord: Register;
+  /** Stands for all of `flags` in steps, where they can be got at only together. */
+  readonly flagsWord?: Register;
   readonly flags: RegisterSet;
   /** All that a function may be handed its arguments in. */
   handedOver(): RegisterSet;
