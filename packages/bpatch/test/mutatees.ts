@@ -3,9 +3,12 @@ import { closeSync, openSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as assert from "uvu/assert";
 import { BPatch, BPatch_arithExpr, BPatch_funcCallExpr, BPatchError } from "bpatch";
-import { scratchFolder } from "test-support";
+import { guestTarget, scratchFolder } from "test-support";
 
 const folder = scratchFolder();
+
+/** What JavaScript gets for a `long`. */
+export const long = (value) => (guestTarget?.name === "i386" ? Number(value) : BigInt(value));
 
 export const assign = (target, value) => new BPatch_arithExpr("assign", target, value);
 export const apply = (left, operator, right) => new BPatch_arithExpr(operator, left, right);

@@ -21,7 +21,8 @@ export function threadBlockOf(object: BPatch_object): Expr {
   const own = symtab.relocations().filter(({ symbol }) => !symbol || symbol.defined);
   const filledIn = ({ address }: Relocation) =>
     BigInt(
-      decodeValue(memory.read(Number(address) + bias, model.pointerSize), builtin.long, model) as bigint,
+      decodeValue(memory.read(Number(address) + bias, model.pointerSize), builtin.long, model) as
+        bigint | number,
     );
   const slot = ({ address }: Relocation, word = 0) =>
     build.variable(Number(address) + bias + word * model.pointerSize, builtin.long);

@@ -82,11 +82,16 @@ export function constantOf(value: unknown, type?: Type, what = "a constant"): Ex
   if (typeof value === "string") return build.string(value, type);
   if (value === null) return build.constant(0, type ?? builtin.unknown);
   if (typeof value === "boolean") return build.constant(Number(value), type ?? builtin.bool);
-  if (typeof value === "bigint") return build.constant(value, type ?? integerType(value, false));
+  if (typeof value === "bigint")
+    return build.constant(value, type ?? integerType(value, false), type !== undefined);
   if (typeof value !== "number")
     return wrongArgument(what, "a snippet, a number, a bigint or a string", value);
   const isInteger = Number.isInteger(value) && Math.abs(value) < 2 ** 63;
-  return build.constant(value, type ?? (isInteger ? integerType(BigInt(value), true) : builtin.double));
+  return build.constant(
+    value,
+    type ?? (isInteger ? integerType(BigInt(value), true) : builtin.double),
+    type !== undefined,
+  );
 }
 
 export function toSnippet(value: unknown, what = "the snippet"): BPatch_snippet {

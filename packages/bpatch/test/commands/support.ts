@@ -3,14 +3,18 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { run, scratchFolder, workspaceRoot } from "test-support";
+import { guestTarget, run, scratchFolder, workspaceRoot } from "test-support";
 
 export const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);
 export const commandPath = (name) => join(workspaceRoot, `packages/bpatch/bin/${name}.cjs`);
 export const folder = scratchFolder();
 
+/** An emulated machine is that much slower. */
+const SLOWNESS = guestTarget ? 10 : 1;
+
 /** Runs the built command. */
-export const bpatch = (args, options?) => run(process.execPath, [commandPath("bpatch"), ...args], options);
+export const bpatch = (args, options?) =>
+  run(process.execPath, [commandPath("bpatch"), ...args], { timeout: 120_000 * SLOWNESS, ...options });
 
 /** Runs it with a JSON report, and gives that beside the outcome. */
 export function withReport(command, args, options?) {
@@ -25,14 +29,14 @@ export const callsOf = ({ report }, name) =>
 
 /** Starts a program that is killed after a minute. `ended` gives its status and output. */
 export function start(command, args = []) {
-  const child = spawn(command, args, { timeout: 60_000, killSignal: "SIGKILL" });
+  const child = spawn(command, args, { timeout: 60_000 * SLOWNESS, killSignal: "SIGKILL" });
   const text = { stdout: "", stderr: "" };
   for (const name of Object.keys(text)) child[name].on("data", (chunk) => (text[name] += chunk));
   return { child, text, ended: once(child, "close").then(([status]) => ({ status, ...text })) };
 }
 
 export async function until(condition) {
-  for (const deadline = Date.now() + 30_000; !condition(); await setTimeout(5)) {
+  for (const deadline = Date.now() + 30_000 * SLOWNESS; !condition(); await setTimeout(5)) {
     if (Date.now() > deadline) throw new Error(`still waiting for ${condition}`);
   }
 }

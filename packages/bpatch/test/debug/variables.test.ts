@@ -5,7 +5,7 @@ import * as assert from "uvu/assert";
 import { BPatch_arithExpr, BPatch_sequence, BPatch_stopThreadExpr } from "bpatch";
 import { Symtab } from "@bpatch/symtab";
 import { compile, scratchFolder } from "test-support";
-import { apply, assertRefused, assign, withMutatee } from "../mutatees.js";
+import { apply, assertRefused, assign, long, withMutatee } from "../mutatees.js";
 
 const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);
 const build = (flags, compiler = "gcc") =>
@@ -57,10 +57,10 @@ for (const compiler of ["gcc", "clang"]) {
         ]);
         const factors = image.findInlinedPoints("scaled").map((point) => watch(app, point, [1]));
         assert.is(finish(), "6209\n");
-        assert.equal(atEntry, [1234n, 99n, 7n, 8.5]);
-        assert.equal(atCall, [12n, 11n]);
+        assert.equal(atEntry, [...[1234, 99, 7].map(long), 8.5]);
+        assert.equal(atCall, [12, 11].map(long));
         assert.equal(inLoop, [0, 1, 2, 3]);
-        assert.equal(atExit, [4n, 64n]);
+        assert.equal(atExit, [4, 64].map(long));
         assert.equal(factors, [[1], [1]]);
       });
     });
@@ -119,10 +119,10 @@ test("thread-local variables of the executable and of a library are each thread'
     const seen = watch(app, callsTo("work", "observe"), variables);
     assert.equal(
       variables.map((each) => each.readValue()),
-      [40, 70n],
+      [40, long(70)],
     );
     finish();
-    assert.equal(seen, [42, 72n, 41, 71n]);
+    assert.equal(seen, [42, long(72), 41, long(71)]);
   });
 });
 

@@ -4,7 +4,6 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
-  BPatch,
   BPatch_funcCallExpr,
   BPatch_paramExpr,
   BPatch_retAddrExpr,
@@ -13,28 +12,10 @@ import {
   BPatch_tidExpr,
   c,
 } from "bpatch";
-import { compile, run, scratchFolder, targets, workspaceRoot } from "test-support";
+import { compile, targets, workspaceRoot } from "test-support";
 import { assign } from "../mutatees.js";
+import { outputOf } from "../rewritten.js";
 import { isScalar, programFor, randomSignatures } from "./signatures.js";
-
-const bpatch = new BPatch();
-const folder = scratchFolder();
-
-function outputOf(program, target, change) {
-  const edit = bpatch.openBinary(program);
-  const image = edit.getImage();
-  const fn = (name) => image.findFunction(name)[0];
-  change({
-    fn,
-    image,
-    insert: (snippet, name, where) => edit.insertSnippet(snippet, fn(name).findPoint(where)),
-  });
-  const copy = join(folder, "copy");
-  assert.ok(edit.writeFile(copy));
-  const { status, signal, stdout, stderr } = target ? target.run(copy) : run(copy);
-  assert.equal({ status, signal, stderr }, { status: 0, signal: null, stderr: "" });
-  return stdout;
-}
 
 function checkSignatures(name, signatures, target, prefix?) {
   // At a fixed path, so that it is compiled only when it changes.

@@ -105,9 +105,9 @@ function condition(expr: Expr): Expr {
 }
 
 /** A number, converted to `type` as C would. */
-export function constant(value: bigint | number, type: Type): Expr {
+export function constant(value: bigint | number, type: Type, keepsType = false): Expr {
   expectCategory(type, SCALAR, "a constant's type");
-  return node({ kind: "constant", value }, decayed(type));
+  return node({ kind: "constant", value, keepsType }, decayed(type));
 }
 
 /** The address of a copy of some bytes in the program. */

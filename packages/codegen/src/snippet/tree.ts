@@ -38,7 +38,8 @@ export type SiteValue =
 
 /** What a node does. `operands` are in the order in which they are evaluated. */
 export type Operation =
-  | { readonly kind: "constant"; readonly value: bigint | number }
+  /** Unless it `keepsType`, a `long` that is too large for the target's becomes a `long long`. */
+  | { readonly kind: "constant"; readonly value: bigint | number; readonly keepsType?: boolean }
   /** The address of a copy of the bytes. */
   | { readonly kind: "data"; readonly bytes: Uint8Array }
   /** `size` stands in for that of an unknown type. */

@@ -106,7 +106,8 @@ export class Lowering {
         // An `unsigned` is as wide as a 32-bit address, but is not how one is given.
         const mayBeAddress =
           typeof operand === "bigint" && categoryOf(type) !== "float" && type !== builtin.unsignedInt;
-        return { operand: mayBeAddress ? out.word(operand) : operand, type };
+        const value = { operand: mayBeAddress ? out.word(operand) : operand, type };
+        return expr.keepsType ? numbers.convert(value, expr.type) : value;
       }
       case "data":
         return { operand: out.word(this.runtime.constant(expr.bytes)), type: expr.type };
