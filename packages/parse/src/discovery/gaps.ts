@@ -66,32 +66,45 @@ export class Coverage {
 }
 
 /**
- * Where a function in a gap ends at the latest: at the first padding that its own jumps do not reach across.
+ * Tells where a function in a gap ends at the latest: at the first padding that its own jumps do not reach across.
  * No-ops also align loops and the cases of a switch, so they count for less than traps do.
  */
-export function likelyEnd({ code, architecture }: Image, entry: number, limit: number): number {
-  let furthestBranch = entry;
-  let furthestJump = entry;
-  for (let at = entry; at < limit;) {
-    const { flow, length, target, isConditional } = code.scan(at);
-    const isInside = target < limit;
-    if (flow === "conditional-jump" && isInside) furthestBranch = Math.max(furthestBranch, target);
-    if (flow === "jump" && isInside) furthestJump = Math.max(furthestJump, target);
-    if (flow === "indirect-jump") furthestJump = limit;
-    at += length;
-    if (
-      isConditional ||
-      flow === "next" ||
-      flow === "conditional-jump" ||
-      flow === "call" ||
-      flow === "indirect-call"
-    )
-      continue;
+export class EndFinder {
+  /** Code built for size has no padding, and would be read again for each of its functions. */
+  private readonly unpaddedFrom = new Map<number, number>();
 
-    const next = code.skipFiller(at, limit);
-    if (next === at || next <= furthestBranch || next % architecture.functionAlignment !== 0) continue;
-    if (next > furthestJump || code.scan(next - 1).flow === "breakpoint") return next;
-    at = next;
+  constructor(private readonly image: Image) {}
+
+  likelyEnd(entry: number, limit: number): number {
+    const { code, architecture } = this.image;
+    const unpadded = this.unpaddedFrom.get(limit) ?? limit;
+    let furthestBranch = entry;
+    let furthestJump = entry;
+    let afterPadding = entry;
+    for (let at = entry; at < unpadded;) {
+      const { flow, length, target, isConditional } = code.scan(at);
+      const isInside = target < limit;
+      if (flow === "conditional-jump" && isInside) furthestBranch = Math.max(furthestBranch, target);
+      if (flow === "jump" && isInside) furthestJump = Math.max(furthestJump, target);
+      if (flow === "indirect-jump") furthestJump = limit;
+      at += length;
+      if (
+        isConditional ||
+        flow === "next" ||
+        flow === "conditional-jump" ||
+        flow === "call" ||
+        flow === "indirect-call"
+      )
+        continue;
+
+      const next = code.skipFiller(at, limit);
+      if (next === at || next % architecture.functionAlignment !== 0) continue;
+      afterPadding = next;
+      if (next <= furthestBranch) continue;
+      if (next > furthestJump || code.scan(next - 1).flow === "breakpoint") return next;
+      at = next;
+    }
+    this.unpaddedFrom.set(limit, Math.min(afterPadding, unpadded));
+    return limit;
   }
-  return limit;
 }

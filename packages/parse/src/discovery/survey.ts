@@ -1,32 +1,16 @@
 import type { GraphBuilder } from "../flow/builder.js";
-import type { InferredEntries } from "../flow/explorer.js";
 import type { FlowGraph } from "../flow/flow-graph.js";
 import type { AddressRange } from "../flow/model.js";
 import { compact } from "../image/addresses.js";
-import { Extent } from "../image/chart.js";
+import type { Extent } from "../image/chart.js";
 import type { Image } from "../image/image.js";
-import { firstAbove, hasSorted, lastAtOrBelow, sortedSet } from "../image/sorted.js";
-import { Coverage, divide, likelyEnd } from "./gaps.js";
+import { lastAtOrBelow, sortedSet } from "../image/sorted.js";
+import { GapFunctions } from "./gap-graphs.js";
+import { Coverage, divide } from "./gaps.js";
 import { Guesser } from "./guesses.js";
 
 const MOST_ROUNDS = 4;
-
-/** The entries found in gaps, ascending. Each ends the function before it. */
-class GapEntries implements InferredEntries {
-  readonly sorted: number[] = [];
-
-  add(entry: number): void {
-    this.sorted.splice(lastAtOrBelow(this.sorted, entry) + 1, 0, entry);
-  }
-
-  has(address: number): boolean {
-    return hasSorted(this.sorted, address);
-  }
-
-  after(address: number): number {
-    return firstAbove(this.sorted, address);
-  }
-}
+const PIECE_SIZE = 512;
 
 /**
  * Finds every function of a file, from the surest evidence to the least sure: symbols and unwind entries, the
@@ -34,25 +18,27 @@ class GapEntries implements InferredEntries {
  */
 export class Survey {
   private readonly known = new Set<number>();
-  private readonly inGaps = new GapEntries();
+  private readonly inGaps: GapFunctions;
   /** Entries whose calls have yet to be followed. */
   private readonly work: number[] = [];
   /** The functions that have code outside the extent that they start. */
   private readonly roamers = new Set<number>();
   /** The starts of the extents that those enter. */
   private readonly entered = new Set<number>();
-  private readonly gapGraphs = new Map<number, FlowGraph>();
   private readonly coverage: Coverage;
   private ascending: number[] | undefined;
+  /** For each piece of the code, the functions that have some of it outside an extent of their own. */
+  private byPiece: Map<number, number[]> | undefined;
 
   constructor(
     private readonly image: Image,
-    private readonly builder: GraphBuilder,
+    builder: GraphBuilder,
     private readonly chartedGraph: (entry: number) => FlowGraph,
   ) {
     const { symtab, parts } = image;
     const { extents: charted, gaps } = divide(image);
     const extents = charted.filter(({ start }) => !image.code.isStub(start));
+    this.inGaps = new GapFunctions(builder);
     this.coverage = new Coverage(gaps);
     for (const extent of extents) if (!parts.isPart(extent)) this.admit(image.entryOf(extent));
     const started = symtab.entry === 0n ? [] : [symtab.entry];
@@ -68,10 +54,10 @@ export class Survey {
     // A graph that was made before its neighbour's start was known may have run on, and hidden other functions.
     for (let round = 0, before = -1; round < MOST_ROUNDS && before !== this.known.size; round++) {
       before = this.known.size;
-      this.gapGraphs.clear();
+      this.inGaps.forgetOutdated();
       this.coverage.clear();
       for (const range of image.code.dataRanges) this.coverage.cover(range);
-      for (const entry of [...this.roamers, ...this.inGaps.sorted]) this.takeIn(this.graphOf(entry));
+      for (const entry of [...this.roamers, ...this.inGaps.entries]) this.takeIn(this.graphOf(entry));
       this.followCalls();
       this.searchGaps();
     }
@@ -94,30 +80,34 @@ export class Survey {
   }
 
   graphInGap(entry: number): FlowGraph {
-    let graph = this.gapGraphs.get(entry);
-    if (!graph) this.gapGraphs.set(entry, (graph = this.buildInGap(entry)));
-    return graph;
+    return this.inGaps.graphAt(entry);
   }
 
   /** The nearest entry at or below the address comes first. */
   visitorsOf(address: number): number[] {
-    const { sorted } = this.inGaps;
-    const nearest = lastAtOrBelow(sorted, address);
-    const candidates = new Set([...(nearest < 0 ? [] : [sorted[nearest]]), ...this.roamers, ...sorted]);
-    return [...candidates].filter((entry) => this.graphOf(entry).blockContaining(address) >= 0);
+    const { entries } = this.inGaps;
+    const nearest = entries[lastAtOrBelow(entries, address)];
+    const visitors = (this.byPiece ??= this.indexPieces()).get(Math.floor(address / PIECE_SIZE)) ?? [];
+    const found = visitors.filter((entry) => this.graphOf(entry).blockContaining(address) >= 0);
+    return found.includes(nearest) ? [nearest, ...found.filter((entry) => entry !== nearest)] : found;
+  }
+
+  private indexPieces(): Map<number, number[]> {
+    const byPiece = new Map<number, number[]>();
+    for (const entry of new Set([...this.roamers, ...this.inGaps.entries])) {
+      for (const { start, end } of this.graphOf(entry).ranges) {
+        for (let piece = Math.floor(start / PIECE_SIZE); piece * PIECE_SIZE < end; piece++) {
+          const visitors = byPiece.get(piece) ?? [];
+          if (visitors.at(-1) !== entry) visitors.push(entry);
+          byPiece.set(piece, visitors);
+        }
+      }
+    }
+    return byPiece;
   }
 
   private graphOf(entry: number): FlowGraph {
     return this.inGaps.has(entry) ? this.graphInGap(entry) : this.chartedGraph(entry);
-  }
-
-  private buildInGap(entry: number): FlowGraph {
-    const end = likelyEnd(
-      this.image,
-      entry,
-      Math.min(this.image.chart.nextStart(entry), this.image.outerEntry(this.inGaps.after(entry))),
-    );
-    return this.builder.build(entry, new Extent(entry, end, "gap"), this.inGaps);
   }
 
   private admit(address: number): void {
@@ -125,7 +115,7 @@ export class Survey {
     if (this.known.has(entry)) return;
     this.known.add(entry);
     this.work.push(entry);
-    this.ascending = undefined;
+    this.ascending = this.byPiece = undefined;
     if (!this.image.chart.extentAt(entry)) this.inGaps.add(entry);
   }
 
@@ -189,9 +179,7 @@ export class Survey {
     const tryAt = (address: number): boolean => {
       const candidate = this.image.innerEntry(address);
       if (code.isStub(candidate) || this.coverage.isCovered(candidate)) return false;
-      const graph = this.buildInGap(candidate);
-      if (!guesser.isFunction(graph)) return false;
-      this.gapGraphs.set(candidate, graph);
+      if (!this.inGaps.tryAt(candidate, (graph) => guesser.isFunction(graph))) return false;
       this.admit(candidate);
       this.followCalls();
       return true;

@@ -1,10 +1,11 @@
 import type { Instruction } from "@bpatch/instruction";
-import { isImplausibleOnX86, startsWithOneOf } from "../x86/patterns.js";
+import { isEveryday, isImplausibleOnX86, startsWithOneOf } from "../x86/patterns.js";
 
 const LEFT_FROM_16_BITS = /^(aa[adms]|da[as]|arpl|bound|into|l[de]s|salc|(push|pop)ad?)$/;
 
 export function isImplausible(instruction: Instruction): boolean {
   const [first] = instruction.bytes;
+  if (isEveryday(first)) return false;
   const movesSegment = first < 0x20 && (first & 0x06) === 0x06 && first !== 0x0f;
   const isFar = first === 0x9a || first === 0xea;
   return (

@@ -3,6 +3,15 @@ import type { Instruction } from "@bpatch/instruction";
 const UNUSED_BY_PROGRAMS =
   /^(in|ins[bwd]|out|outs[bwd]|cli|sti|int|int1|iret[dq]?|retf|xlatb?|enter|loopn?e|sysret|sysexit|clts|invd|wbinvd|[rw][dr]msr|cmc|rc[lr])$/;
 
+/** Whether it is a move, a push, a branch or plain arithmetic. That spares working out its name. */
+export function isEveryday(opcode: number): boolean {
+  if (opcode < 0x40) return opcode !== 0 && (opcode & 7) < 6;
+  const isBranch = opcode === 0xc3 || opcode === 0xe8 || opcode === 0xe9 || opcode === 0xeb;
+  const isMove = opcode === 0x8d || opcode === 0xc6 || opcode === 0xc7 || (opcode & 0xf0) === 0xb0;
+  const isPush = (opcode & 0xf0) === 0x50 || opcode === 0x68 || opcode === 0x6a || opcode === 0xff;
+  return isBranch || isMove || isPush || (opcode >= 0x70 && opcode < 0x8c);
+}
+
 export function isImplausibleOnX86(
   { bytes, mnemonic, isSystemCall }: Instruction,
   wordSize: number,

@@ -1,6 +1,6 @@
 import type { Instruction } from "@bpatch/instruction";
 import type { CodeBytes } from "../image/code-bytes.js";
-import { isImplausibleOnX86, startsWithOneOf } from "../x86/patterns.js";
+import { isEveryday, isImplausibleOnX86, startsWithOneOf } from "../x86/patterns.js";
 
 /** The address in `[table + index * 8]`, when that operand ends the instruction. */
 export function absoluteTable(code: CodeBytes, address: number, length: number): number {
@@ -12,7 +12,8 @@ export function absoluteTable(code: CodeBytes, address: number, length: number):
 }
 
 export function isImplausible(instruction: Instruction): boolean {
-  const [first] = instruction.bytes;
+  const [first, second] = instruction.bytes;
+  if (isEveryday((first & 0xf0) === 0x40 ? second : first)) return false;
   const movesAbsoluteOrFlags = (first & 0xfc) === 0xa0 || (first & 0xfe) === 0x9e;
   return movesAbsoluteOrFlags || isImplausibleOnX86(instruction, 8);
 }
