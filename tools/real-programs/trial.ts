@@ -103,11 +103,12 @@ export async function tryProgram(program: Program): Promise<Trial> {
   const app = writingOutput((output) =>
     bpatch.processCreate(path, [path, ...args], undefined, 0, output, output),
   );
-  const limit = setTimeout(() => app.terminateExecution(), TIME_LIMIT_MS);
+  let limit: NodeJS.Timeout | undefined;
   try {
     const { object, functions, points, refusals, read } = countBlocks(app, program);
     const [setUpSeconds, tactics] = [(performance.now() - started) / 1000, app.engine.tactics()];
     const section = object.symtab.findSection(".text");
+    limit = setTimeout(() => app.terminateExecution(), TIME_LIMIT_MS);
     app.continueExecution();
     await app.waitForExit();
 

@@ -1,4 +1,5 @@
 import { patchMachineFor } from "@bpatch/codegen";
+import type { ParsedFunction } from "@bpatch/parse";
 import { BPatchError } from "../library/errors.js";
 import type { AddressSpace, Range } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
@@ -10,6 +11,17 @@ const FIRST_CHUNK = 64 << 10;
 const LARGEST_CHUNK = 32 << 20;
 /** Code that stays this close to its object also reaches the objects around it with short calls. */
 const CLOSE = 256 << 20;
+
+/** What generated code has to reach: a function, or else just its object. */
+interface Client {
+  readonly object: MappedObject;
+  readonly parsed?: ParsedFunction;
+}
+
+const overlap = (left: Range, right: Range): Range => ({
+  start: Math.max(left.start, right.start),
+  end: Math.min(left.end, right.end),
+});
 
 /** Memory in the program for generated code. */
 export class CodeHeap {
@@ -30,34 +42,41 @@ export class CodeHeap {
     return copy;
   }
 
-  /** Where code for an object can go: close by if there is room, and otherwise anywhere that a jump reaches. */
-  windowsOf(object: MappedObject): Range[] {
-    if (this.memory.linker) return this.memory.linker.windowsOf(object);
-    const { reach } = patchMachineFor(object.code.isa);
+  /** Where code can go: close by if there is room, and otherwise anywhere that a jump reaches. Some may be empty. */
+  windowsOf({ object, parsed }: Client): Range[] {
+    const { reach, risc } = patchMachineFor(object.code.isa);
+    // A large object has no place from which short jumps reach all of it, but each of its functions may have one.
+    const ranges = risc && parsed ? parsed.graph.ranges : [];
+    const own = {
+      start: Math.max(0, ...ranges.map(({ end }) => object.bias + end - reach)),
+      end: Math.min(Number.MAX_SAFE_INTEGER, ...ranges.map(({ start }) => object.bias + start + reach)),
+    };
+    const { linker } = this.memory;
+    if (linker) return linker.windowsOf(object).map((window) => ({ ...window, ...overlap(window, own) }));
+
     const widest = {
       start: Math.max(0, object.end - reach),
-      end: object.end < LOW_MEMORY.end ? LOW_MEMORY.end : object.start + reach,
+      end: Math.min(object.start + reach, object.end < LOW_MEMORY.end ? LOW_MEMORY.end : Infinity),
     };
-    if (this.crowded.has(object)) return [widest];
     // Above an executable is its heap, which is left alone for as long as can be.
-    const end = object.isExecutable ? object.start : object.end + CLOSE;
-    return [{ start: Math.max(widest.start, object.start - CLOSE), end: Math.min(widest.end, end) }, widest];
+    const close = {
+      start: object.start - CLOSE,
+      end: object.isExecutable ? object.start : object.end + CLOSE,
+    };
+    return [...(this.crowded.has(object) ? [] : [overlap(widest, close)]), widest, ...(risc ? [own] : [])];
   }
 
-  /** Finds room near an object for code that is made for a window. */
+  /** Finds room near a function or an object for code that is made for a window. */
   place<Content extends { size: number }>(
-    object: MappedObject,
+    client: Client,
     make: (window: Range) => Content,
     within?: Range,
   ): { address: number; content: Content } {
-    for (const window of this.windowsOf(object)) {
+    const { object } = client;
+    for (const window of this.windowsOf(client)) {
+      if (window.start >= window.end) continue;
       const content = make(window);
-      const start = Math.max(window.start, within?.start ?? 0);
-      const address = this.allocate(
-        content.size,
-        { start, end: Math.min(window.end, within?.end ?? Infinity) },
-        object,
-      );
+      const address = this.allocate(content.size, overlap(window, within ?? window), object);
       if (address !== null) return { address, content };
       this.crowded.add(object);
     }
@@ -72,7 +91,8 @@ export class CodeHeap {
     if (address !== null) return address;
 
     const least = alignUp(rounded, memory.pageSize);
-    const usual = Math.max(least, Math.min(Math.max(FIRST_CHUNK, 2 * this.mapped), LARGEST_CHUNK));
+    const largest = Math.min(LARGEST_CHUNK, alignUp(patchMachineFor(object.code.isa).reach / 8, FIRST_CHUNK));
+    const usual = Math.max(least, Math.min(Math.max(FIRST_CHUNK, 2 * this.mapped), largest));
     for (const length of new Set([usual, Math.max(least, FIRST_CHUNK)])) {
       const start = memory.linker
         ? memory.linker.grow(object, "code", length)

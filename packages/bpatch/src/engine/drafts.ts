@@ -113,7 +113,7 @@ export class Drafts {
 
   /** The link-time addresses at which a function's patch would have no room for a jump. */
   stuckDoors(intent: Intent, options: DraftOptions) {
-    const [window] = this.parts.code.windowsOf(intent.target.object);
+    const [window] = this.parts.code.windowsOf(intent.target);
     return this.plannerFor(intent.target).stuckDoors(
       this.requestFor(intent, this.wishesFor(intent, options), window, true),
     );
@@ -162,12 +162,6 @@ export class Drafts {
     const { code, installer } = this.parts;
     const { target } = intent;
     const mostTraps = this.mostTraps(intent, options);
-    const inherited = installer.inheritedFor(target)?.patch;
-    // Inherited probes have to be able to jump back.
-    const within = inherited && {
-      start: inherited.end - inherited.machine.reach,
-      end: inherited.start + inherited.machine.reach,
-    };
     const { replacement } = wishes;
     const calls = [...wishes.substitutions].filter(([, { kind }]) => kind !== "replace-instruction");
     const diversions = {
@@ -185,7 +179,7 @@ export class Drafts {
         : encodeManifest({ ...plan.outline, codeSize: plan.size, diversions });
       return { plan, manifest, size: plan.size + manifest.length };
     };
-    const { address, content } = code.place(target.object, make, within);
+    const { address, content } = code.place(target, make, installer.rangeFor(target));
     const { plan, manifest } = content;
     const patch = plan.link(address);
     const wantsShortcuts = !target.parsed.isGo && intent.mutations.some(mayBeHot);

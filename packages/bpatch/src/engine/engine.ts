@@ -206,7 +206,7 @@ export class Engine {
     let slot: number | undefined;
     const allocate = (size: number) => (slot ??= heap.allocate(size));
     try {
-      const { address, content } = this.parts.code.place(object, (window) => {
+      const { address, content } = this.parts.code.place({ object }, (window) => {
         const buffer = new CodeBuffer(window);
         const result = snippetCompilerFor(object.code.isa).emitStandalone(buffer, snippet, runtime, allocate);
         return { buffer, result, size: buffer.offset };

@@ -70,12 +70,12 @@ export class Handover {
       const moved = note(this.move(pc, false));
       return moved === pc ? [] : [{ address: slot, bytes: wordBytes(moved, isa.addressSize) }];
     });
-    // A return address is just past its call, and only probes make calls from generated code.
+    // A return address is just past its call, and only probes and diversions make calls from generated code.
     const returns =
       old.length > 0
         ? stacks.wordsIn({ start: old[0].patch.start + 1, end: old[old.length - 1].patch.end })
         : [];
-    for (const word of returns) if (holderOf(old, word - 1)?.patch.describe(word - 1).inProbe) note(word - 1);
+    for (const word of returns) if (holderOf(old, word - 1)?.patch.mayCallFrom(word - 1)) note(word - 1);
     // Code that is kept may yet be returned to from a stack that no thread is on now.
     for (const each of settings.baseTrampDeletion ? [] : old) {
       const callers = each.patch.probes().filter(({ callsOut }) => callsOut);

@@ -21,6 +21,9 @@ export interface Installation {
 /** A function's run-time entry, by which the engine knows it. */
 export const keyOf = ({ object, parsed }: Target): number => object.bias + parsed.address;
 
+/** Where its direct calls go, and its patch starts. That may be past code that only sets a global pointer. */
+export const startOf = ({ object, parsed }: Target): number => object.bias + parsed.graph.entry;
+
 /** Whether its entry's door is in code that other functions run too. */
 export const hasSharedDoor = ({ target: { parsed } }: Installation): boolean =>
   parsed.isShared(parsed.graph.entryBlock);

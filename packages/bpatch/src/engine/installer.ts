@@ -1,11 +1,18 @@
 import { Migration, PatchError, patchMachineFor } from "@bpatch/codegen";
 import { now } from "../library/clock.js";
-import type { AddressSpace, Edit, PausedThread, Trap } from "../space/address-space.js";
+import type { AddressSpace, Edit, PausedThread, Range, Trap } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
 import { CodeHeap } from "./code-heap.js";
 import { joinAdjacent, joinNearby } from "./edits.js";
 import { type Change, Handover, NotNow } from "./handover.js";
-import { hasSharedDoor, holderOf, type Installation, keyOf, sortedByAddress } from "./installation.js";
+import {
+  hasSharedDoor,
+  holderOf,
+  type Installation,
+  keyOf,
+  sortedByAddress,
+  startOf,
+} from "./installation.js";
 import type { Target } from "./mutation.js";
 import { Shortcuts } from "./shortcuts.js";
 
@@ -88,13 +95,20 @@ export class Installer {
     const key = keyOf(target);
     let address = this.bodyEntries.get(key);
     if (address === undefined) {
-      address = this.code.place(target.object, () => ({
-        size: patchMachineFor(target.object.code.isa).jumpSize,
-      })).address;
+      const size = bodyJump(target, null, key).length;
+      const within = inReachOf(target, [this.of(target)?.patch, this.inheritedFor(target)?.patch]);
+      address = this.code.place(target, () => ({ size }), within).address;
       this.memory.write(address, bodyJump(target, this.of(target), address));
       this.bodyEntries.set(key, address);
     }
     return address;
+  }
+
+  /** Where a function's next patch has to be, for the jumps that will lead there from our other code. */
+  rangeFor(target: Target): Range {
+    const start = this.bodyEntries.get(keyOf(target));
+    const bodyEntry = start === undefined ? undefined : { start, end: start + CodeHeap.sizeFor(1) };
+    return inReachOf(target, [bodyEntry, this.inheritedFor(target)?.patch]);
   }
 
   /** Makes all of the exchanges at one moment. The program is paused only once their code is written. */
@@ -246,8 +260,18 @@ function imageOf({ patch, manifest, inherited, codeForOneThread }: Installation)
 }
 
 function bodyJump(target: Target, installation: Installation | null, address: number): Uint8Array {
-  const body = new Migration(null, installation?.patch ?? null).body(keyOf(target));
-  return patchMachineFor(target.object.code.isa).jumpBytes(address, body);
+  const body = new Migration(null, installation?.patch ?? null).body(startOf(target));
+  const { code, symtab, bias } = target.object;
+  return patchMachineFor(code.isa).entryBytes(address, body, Number(symtab.globalPointer ?? 0) + bias);
+}
+
+function inReachOf({ object }: Target, others: readonly (Range | undefined)[]): Range {
+  const { reach } = patchMachineFor(object.code.isa);
+  const ranges = others.filter((range) => range !== undefined);
+  return {
+    start: Math.max(0, ...ranges.map(({ end }) => end - reach)),
+    end: Math.min(...ranges.map(({ start }) => start + reach)),
+  };
 }
 
 function originalBytes({ object }: Target, { address, bytes }: Edit): Edit {

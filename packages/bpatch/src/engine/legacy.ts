@@ -1,7 +1,7 @@
 import { Patch } from "@bpatch/codegen";
 import type { AddressSpace, Edit } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
-import { type Installation, keyOf } from "./installation.js";
+import { type Installation, startOf } from "./installation.js";
 import { decodeManifest, MAGIC, type Manifest } from "./manifest.js";
 import type { Target } from "./mutation.js";
 
@@ -21,7 +21,7 @@ export class Legacy {
 
   /** The patch that a function's doors lead to now, if it has a manifest. */
   patchOf(target: Target): Installation | null {
-    const found = this.inForce(target.object, keyOf(target));
+    const found = this.inForce(target.object, startOf(target));
     return (
       found && {
         target,

@@ -34,9 +34,9 @@ export class Loans {
   }
 
   private borrow({ object, parsed }: Target, { address, canHop }: StuckDoor): Loan | null {
-    if (!canHop) return null;
     const { drafts } = this;
     const { hop } = patchMachineFor(object.code.isa);
+    if (!canHop || !hop) return null;
     const [lowest, highest] = [address + hop.lowest, address + hop.highest];
     const neighbours = new Set([parsed]);
     for (let at = lowest; at <= highest; at += STRIDE) {

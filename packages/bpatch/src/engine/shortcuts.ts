@@ -1,9 +1,9 @@
-import { type Patch, patchMachineFor } from "@bpatch/codegen";
+import { patchMachineFor } from "@bpatch/codegen";
 import type { ParsedFunction } from "@bpatch/parse";
 import type { AddressSpace, Edit } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
 import type { Change } from "./handover.js";
-import { type Installation, keyOf } from "./installation.js";
+import { type Installation, keyOf, startOf } from "./installation.js";
 import type { Target } from "./mutation.js";
 
 /** Each caller has to be analysed, so only the nearest few are looked at, and no large ones. Sizes are in bytes. */
@@ -17,7 +17,7 @@ const knownCalls = new WeakMap<ParsedFunction, number[]>();
 function callsOf({ object: { code, symtab }, parsed }: Target): number[] {
   let calls = knownCalls.get(parsed);
   if (calls) return calls;
-  const { address } = parsed;
+  const address = parsed.graph.entry;
   const section = symtab.sectionAt(address) ?? symtab.segmentAt(address);
   const start = Math.max(address - SEARCH.distance, Number(section?.address ?? address));
   const isCall = (site: number) => {
@@ -36,11 +36,12 @@ function callsOf({ object: { code, symtab }, parsed }: Target): number[] {
   return calls;
 }
 
-/** Where a call can go instead of to the door at a patch's entry. A trap's patch can vanish with no notice. */
-function arrivalOf({ data, start }: Patch): number | undefined {
-  const door = data.doors.find(({ instruction }) => instruction === data.entry);
-  const isPlain = door && door.tactic !== "call" && data.doors.every(({ tactic }) => tactic !== "trap");
-  return isPlain ? start + door.offset : undefined;
+/** Those of them that can get to an address, by their run-time addresses. */
+function callsReaching(target: Target, address: number): number[] {
+  const { reach } = patchMachineFor(target.object.code.isa);
+  return callsOf(target)
+    .map((site) => site + target.object.bias)
+    .filter((site) => Math.abs(site - address) < reach);
 }
 
 function callTo({ object }: Target, site: number, destination: number): Edit {
@@ -71,9 +72,9 @@ export class Shortcuts {
 
   /** Takes note of those that an earlier mutator has made for a patch. */
   adopt({ target, patch }: Installation): void {
-    const arrival = arrivalOf(patch);
+    const arrival = patch.arrival();
     if (arrival === undefined) return;
-    for (const site of callsOf(target).map((each) => each + target.object.bias)) {
+    for (const site of callsReaching(target, arrival)) {
       if (this.isInMemory(callTo(target, site, arrival))) this.callees.set(site, target);
     }
     this.size = patch.machine.call.shortest;
@@ -92,19 +93,19 @@ export class Shortcuts {
     );
     const coming: { edit: Edit; target: Target }[] = [];
     for (const { target, to } of changes.length <= LARGEST_BATCH ? changes : []) {
-      const arrival = to?.wantsShortcuts ? arrivalOf(to.patch) : undefined;
+      const arrival = to?.wantsShortcuts ? to.patch.arrival() : undefined;
       if (arrival === undefined) continue;
-      for (const site of callsOf(target).map((each) => each + target.object.bias)) {
+      for (const site of callsReaching(target, arrival)) {
         const edit = callTo(target, site, arrival);
         const isUnderDoor = doors.some(
           ({ address, bytes }) => address < site + edit.bytes.length && site < address + bytes.length,
         );
-        if (!isUnderDoor && (going.has(site) || this.isInMemory(callTo(target, site, keyOf(target)))))
+        if (!isUnderDoor && (going.has(site) || this.isInMemory(callTo(target, site, startOf(target)))))
           coming.push({ edit, target });
       }
     }
     return {
-      before: [...going].map(([site, callee]) => callTo(callee, site, keyOf(callee))),
+      before: [...going].map(([site, callee]) => callTo(callee, site, startOf(callee))),
       after: coming.map(({ edit }) => edit),
       done: () => {
         for (const site of going.keys()) this.callees.delete(site);

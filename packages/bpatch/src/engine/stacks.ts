@@ -17,12 +17,19 @@ export interface Interruption {
 export class Stacks {
   readonly interruptions: Interruption[] = [];
   private readonly pieces: { start: number; bytes: Uint8Array }[] = [];
+  /** The threads whose registers may hold return addresses. */
+  private readonly holders: readonly PausedThread[] = [];
   private readonly wordSize: number;
+  /** Words are cut down to less than this, which takes off any signature. */
+  private readonly limit: number;
 
   constructor(memory: AddressSpace, isa: Isa, threads: readonly PausedThread[]) {
     const machine = patchMachineFor(isa);
     this.wordSize = isa.addressSize;
     const mappings = threads.length > 0 ? memory.mappings() : [];
+    const top = machine.risc?.signsReturnAddresses && mappings.findLast(({ grows }) => grows === "down");
+    this.limit = top ? 2 ** Math.ceil(Math.log2(top.end)) : Infinity;
+    if (machine.risc) this.holders = threads;
     const pointers = threads.map((thread) => thread.stackPointer);
     const known = new Set<number>();
     for (const [row, pointer] of pointers.entries()) {
@@ -46,10 +53,13 @@ export class Stacks {
     const slots = new Set(this.interruptions.map(({ slot }) => slot));
     const { wordSize } = this;
     const found: number[] = [];
-    for (const { start: base, bytes } of this.pieces) {
+    const highLimit = this.limit / 2 ** 32;
+    const held = this.holders.map((thread) => BigUint64Array.from(thread.registerValues()).buffer);
+    const registers = held.map((buffer) => ({ start: 0, bytes: new Uint8Array(buffer) }));
+    for (const { start: base, bytes } of [...this.pieces, ...registers]) {
       const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
       for (let at = 0; at + wordSize <= bytes.length; at += wordSize) {
-        const word = wordAt(view, at, wordSize);
+        const word = wordAt(view, at, wordSize, highLimit);
         if (word >= start && word < end && !slots.has(base + at)) found.push(word);
       }
     }
@@ -65,8 +75,9 @@ export function wordBytes(value: number | bigint, size: number): Uint8Array {
   return new Uint8Array(BigUint64Array.of(BigInt(value)).buffer, 0, size);
 }
 
-export function wordAt(view: DataView, offset: number, size: number): number {
-  return (size > 4 ? view.getUint32(offset + 4, true) * 2 ** 32 : 0) + view.getUint32(offset, true);
+export function wordAt(view: DataView, offset: number, size: number, highLimit = Infinity): number {
+  const high = size > 4 ? view.getUint32(offset + 4, true) : 0;
+  return (high < highLimit ? high : high % highLimit) * 2 ** 32 + view.getUint32(offset, true);
 }
 
 function mappingAt(mappings: readonly Mapping[], address: number): Mapping | undefined {

@@ -132,7 +132,7 @@ export class Unwinding {
   }
 
   private start(target: Target): Service {
-    const { address, content } = this.code.place(target.object, (window) => {
+    const { address, content } = this.code.place(target, (window) => {
       const buffer = new CodeBuffer(window);
       patchMachineFor(target.object.code.isa).emitReturnZero(buffer);
       return { buffer, size: buffer.offset };

@@ -33,6 +33,8 @@ export interface PausedThread {
   readonly stackPointer: number;
   /** Whether the thread resumes by restarting the system call at `pc`. */
   readonly restartsSystemCall: boolean;
+  /** What its general registers hold. On some machines a return address can be there, and nowhere else. */
+  registerValues(): readonly bigint[];
 }
 
 /** Changes that are safe only when made together. */

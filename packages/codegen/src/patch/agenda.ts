@@ -64,6 +64,7 @@ export class Agenda {
     for (const [address, substitution] of request.substitutions ?? []) {
       const index = this.instructionAt(address);
       if (substitution.kind !== "replace-instruction") this.expectCall(index);
+      else if (listing.has(index, Trait.atomic)) throw this.insideSequence(index);
       this.at(index).substitution = substitution;
     }
     if (request.replacement !== undefined) this.at(listing.entry).arriving ??= [];
@@ -86,8 +87,32 @@ export class Agenda {
   }
 
   private add(slot: "arriving" | "before" | "falling" | "taken", index: number, stop: Stop): void {
+    const { listing } = this;
+    if (listing.has(index, Trait.atomic)) {
+      const state =
+        slot === "falling" ? listing.next[index] : slot === "taken" ? listing.target[index] : index;
+      const isLeaving = state !== index && listing.has(index, Trait.exclusiveStore);
+      if (state !== NONE && listing.has(state, Trait.reserved) && !isLeaving)
+        return this.postpone(stop, state);
+    }
     const tasks = this.at(index);
     tasks[slot] = enlist(tasks[slot], stop);
+  }
+
+  /** A probe at the start of the block that ends an atomic sequence runs just as often after the store. */
+  private postpone(stop: Stop, start: number): void {
+    const { listing } = this;
+    const { kind } = stop.probe.place;
+    const isEveryWay = kind === "block" || (kind === "edge" && listing.predecessors(start).length === 1);
+    for (let index = start; isEveryWay && index <= listing.last(listing.block[start]); index++)
+      if (listing.has(index, Trait.exclusiveStore)) return this.add("falling", index, stop);
+    throw this.insideSequence(start);
+  }
+
+  private insideSequence(index: number): PatchError {
+    return new PatchError(
+      `${hex(this.listing.address[index])} is inside an atomic sequence, which a probe could keep from ever succeeding`,
+    );
   }
 
   private schedule(probe: Probe): void {
@@ -96,7 +121,7 @@ export class Agenda {
     const index = place.kind === "entry" ? listing.entry : this.instructionAt(place.address);
     const stop = { probe, index };
     this.stops.push(stop);
-    const isBranch = listing.flow[index] === "conditional-jump";
+    const isBranch = listing.isBranch(index);
     switch (place.kind) {
       case "entry":
         return this.add("arriving", index, stop);

@@ -1,5 +1,6 @@
 import type { AddressRange } from "@bpatch/parse";
 import { type Listing, NONE } from "./listing.js";
+import type { Hop } from "./machine.js";
 import type { Room } from "./room.js";
 import type { Selection } from "./selection.js";
 
@@ -32,7 +33,8 @@ export interface Doors {
 /** Gives each door the cheapest tactic that fits it, short of a trap. It changes nothing in the selection. */
 export function placeDoors(selection: Selection, room: Room): Doors {
   const { listing } = selection;
-  const { jumpSize, hop } = listing.machine;
+  const { hop } = listing;
+  const { jumpSize } = listing.machine;
   const placed: Door[] = [];
   const small: number[] = [];
   for (const index of selection.doors()) {
@@ -49,13 +51,12 @@ export function placeDoors(selection: Selection, room: Room): Doors {
       small.push(index);
     }
   }
-  // Go can stop a goroutine at any address of its own code, and then believes what its tables say of it.
-  if (small.length === 0 || listing.fn.isGo) return { placed, stuck: small };
+  if (small.length === 0 || !hop) return { placed, stuck: small };
 
   const sites = small.map((index) => ({ address: listing.address[room.siteOf(index)], size: hop.size }));
   const islands = new Islands(selection, room, [...placed, ...sites]);
   const stuck = small.filter((index, row) => {
-    const island = room.at(index, hop.size) >= hop.size ? islands.take(sites[row].address) : NONE;
+    const island = room.at(index, hop.size) >= hop.size ? islands.take(hop, sites[row].address) : NONE;
     if (island !== NONE) placed.push({ index, tactic: "hop", ...sites[row], island });
     return island === NONE;
   });
@@ -87,9 +88,9 @@ class Islands {
   }
 
   /** An island for a hop. Hops come in ascending order, so the lowest place leaves most for the later ones. */
-  take(from: number): number {
+  take(hop: Hop, from: number): number {
     const { freed, listing } = this;
-    const { hop, jumpSize } = listing.machine;
+    const { jumpSize } = listing.machine;
     const reach = { start: from + hop.lowest, end: from + hop.highest + jumpSize };
     while (this.firstInReach < freed.length && freed[this.firstInReach].end <= reach.start)
       this.firstInReach++;

@@ -22,6 +22,8 @@ export class Emitter {
   private readonly labels: (Label | undefined)[];
   private readonly selectiveLabels = new Map<number, Label>();
   private readonly callDoors = new Set<number>();
+  /** The doors whose arrivals start by taking something back, so that nothing may fall into them. */
+  private readonly undoing = new Set<number>();
   private readonly tables = new Map<number, readonly number[]>();
   private readonly dispatchers = new Map<readonly number[], Map<string, Label>>();
   private readonly translations = new Map<readonly number[], number[]>();
@@ -30,9 +32,11 @@ export class Emitter {
   /** Code that is off the straight path, and so comes last. */
   private readonly deferred: (() => void)[] = [];
 
+  /** `isCompact` promises that all of the code will be within the reach of any conditional jump. */
   constructor(
     layout: Layout,
     private readonly writer: Writer,
+    private readonly isCompact: boolean,
   ) {
     const selection = (this.selection = layout.selection);
     const listing = (this.listing = selection.listing);
@@ -44,6 +48,8 @@ export class Emitter {
     for (const { index, tactic } of layout.doors) {
       this.arrivals.set(index, new Label());
       if (tactic === "call") this.callDoors.add(index);
+      if (tactic === "call" || (this.machine.risc && listing.has(index, Trait.branchMarker)))
+        this.undoing.add(index);
     }
   }
 
@@ -60,14 +66,16 @@ export class Emitter {
     const { buffer } = writer;
     const tasks = selection.agenda.tasks.get(index);
     const arrival = this.arrivals.get(index);
-    if (this.callDoors.has(index)) writer.passReserved(index);
+    const isUndoing = arrival !== undefined && this.undoing.has(index);
+    if (isUndoing) writer.passReserved(index);
     if (arrival) buffer.bind(arrival);
     if (this.callDoors.has(index)) writer.uncall(index);
+    else if (isUndoing) writer.unmark(index);
     if (tasks?.arriving) {
       buffer.bind(this.selectiveLabel(index));
       writer.probes(tasks.arriving, index);
       if (index === listing.entry && request.replacement !== undefined)
-        writer.jump(request.replacement, index);
+        writer.divert(request.replacement, index);
     }
     if (this.labels[index] || listing.startsBlock(index) || selection.checksJumps)
       buffer.bind(this.label(index));
@@ -78,46 +86,49 @@ export class Emitter {
       writer.mark(Span.pinned, index);
       return machine.emitJump(buffer, this.original(index));
     }
+    if (listing.isBranch(index)) return this.emitBranch(index, tasks);
     switch (listing.flow[index]) {
       case "call":
       case "indirect-call":
-        return this.emitCall(index);
+        return writer.call(index);
       case "jump":
         writer.mark(Span.rewritten, index);
         return this.take(index, tasks, true);
-      case "conditional-jump":
-        return this.emitBranch(index, tasks);
       case "indirect-jump":
         return this.emitIndirectJump(index, tasks);
       default:
         writer.copy(index);
         if (listing.has(index, Trait.systemCall)) {
           writer.mark(Span.glue, listing.next[index] === NONE ? index : listing.next[index]);
-          machine.emitAfterSystemCall(buffer, listing.decode(index, request.bias));
+          machine.emitAfterSystemCall?.(buffer, listing.decode(index, request.bias));
         }
         if (listing.flow[index] !== "return") this.fall(index, tasks);
     }
   }
 
-  private emitCall(index: number, destination?: number): void {
-    this.writer.mark(Span.rewritten, index);
-    this.machine.emitCall(this.writer.buffer, this.listing.decode(index, this.request.bias), destination);
-  }
-
   private emitBranch(index: number, tasks: Tasks | undefined): void {
     const { listing, writer } = this;
+    const isDirect = listing.flow[index] === "conditional-jump";
+    const isPlain = !tasks?.taken && !tasks?.substitution;
+    if (isPlain && listing.flow[index] === "return") {
+      writer.copy(index);
+      return this.fall(index, tasks);
+    }
+    const outside = listing.named[index] + this.request.bias;
     let target: Target;
-    if (tasks?.taken || tasks?.substitution || listing.needsPreemption(index)) {
+    if (
+      !isPlain ||
+      !isDirect ||
+      listing.needsPreemption(index) ||
+      (listing.target[index] === NONE && !writer.reaches(outside))
+    ) {
       const stub = (target = new Label());
       this.deferred.push(() => {
         writer.buffer.bind(stub);
         this.take(index, tasks, false);
       });
     } else {
-      target =
-        listing.target[index] === NONE
-          ? listing.named[index] + this.request.bias
-          : this.destination(listing.target[index]);
+      target = listing.target[index] === NONE ? outside : this.destination(listing.target[index]);
     }
     writer.mark(Span.branch, index);
     const start = listing.offset(index);
@@ -127,6 +138,7 @@ export class Emitter {
       start,
       start + listing.length[index],
       target,
+      this.isCompact && typeof target !== "number",
     );
     this.fall(index, tasks);
   }
@@ -217,13 +229,13 @@ export class Emitter {
     const { listing, writer } = this;
     if (substitution.kind === "replace-instruction") {
       writer.probes([{ probe: substitution.probe, index }], index, MarkFlag.substitutes);
-    } else if (listing.flow[index] === "conditional-jump") {
+    } else if (listing.isBranch(index)) {
       return this.emitBranch(index, tasks);
     } else if (!listing.isCall(index)) {
       writer.mark(Span.rewritten, index);
       return this.take(index, tasks, false);
     } else if (substitution.kind === "redirect-call") {
-      return this.emitCall(index, substitution.destination);
+      return writer.call(index, substitution.destination);
     } else {
       writer.mark(Span.rewritten, index);
       this.machine.emitRemovedCall(writer.buffer, poppedByCallee(listing, index));
@@ -238,16 +250,22 @@ export class Emitter {
     writer.probes(tasks?.taken, target === NONE ? index : target);
     if (listing.needsPreemption(index)) {
       writer.mark(Span.transit | MarkFlag.leads, target);
-      this.machine.emitSlowJump(writer.buffer, this.original(target));
+      this.machine.emitSlowJump?.(writer.buffer, this.original(target));
     } else if (target !== NONE) {
       if (!isInLine || !this.comesNext(index, target)) writer.jump(this.destination(target), target);
     } else if (tasks?.substitution?.kind === "remove-call") {
       writer.mark(Span.rewritten, index);
       this.machine.emitReturn(writer.buffer, poppedByCallee(listing, index));
+    } else if (tasks?.substitution?.kind === "redirect-call") {
+      writer.divert(tasks.substitution.destination, index);
+    } else if (listing.flow[index] === "return") {
+      writer.mark(Span.transit, index);
+      this.machine.emitReturn(writer.buffer, 0);
+    } else if (listing.flow[index] === "indirect-jump") {
+      // Its condition still holds.
+      this.emitIndirectJump(index, tasks);
     } else {
-      const redirected =
-        tasks?.substitution?.kind === "redirect-call" ? tasks.substitution.destination : undefined;
-      writer.jump(redirected ?? listing.named[index] + request.bias, index);
+      writer.leave(listing.named[index] + request.bias, index);
     }
   }
 
@@ -277,7 +295,7 @@ export class Emitter {
   private comesNext(from: number, to: number): boolean {
     const { selection } = this;
     return (
-      to === from + 1 && selection.isMoved(to) && !this.callDoors.has(to) && !selection.agenda.isSelective(to)
+      to === from + 1 && selection.isMoved(to) && !this.undoing.has(to) && !selection.agenda.isSelective(to)
     );
   }
 

@@ -1,4 +1,5 @@
 import { type Listing, NONE, Trait } from "./listing.js";
+import type { Hop } from "./machine.js";
 import type { Room } from "./room.js";
 import type { Selection } from "./selection.js";
 
@@ -14,6 +15,7 @@ const SHORT_LOOP = 128;
 export class Growth {
   private readonly listing: Listing;
   private readonly jumpSize: number;
+  private readonly shortestDoor: number;
   private readonly opening = new Set<number>();
   private budget = 0;
 
@@ -23,6 +25,7 @@ export class Growth {
   ) {
     this.listing = selection.listing;
     this.jumpSize = this.listing.machine.jumpSize;
+    this.shortestDoor = this.listing.machine.hop?.size ?? this.jumpSize;
   }
 
   /** Moves every block that has a probe or leads directly to another, or with `all`, every block. */
@@ -74,7 +77,7 @@ export class Growth {
     const { listing, selection } = this;
     for (const probed of selection.agenda.tasks.keys()) {
       const last = listing.last(listing.block[probed]);
-      if (listing.flow[last] !== "return" || listing.has(last, Trait.shared)) continue;
+      if (listing.flow[last] !== "return" || listing.has(last, Trait.shared | Trait.conditional)) continue;
       let from = probed;
       while (from <= last && selection.runsInCopy(from)) from++;
       if (from > last || from === probed || listing.end(last) - listing.address[from] > SHORT_TAIL) continue;
@@ -101,13 +104,12 @@ export class Growth {
   /** Makes room for a hop, if it can. */
   openForHop(door: number): boolean {
     this.budget = SEARCH_BUDGET;
-    return this.stretch(door, this.listing.machine.hop.size, false);
+    return this.stretch(door, this.shortestDoor, false);
   }
 
   /** Moves instructions near a door, so that the bytes behind their own door can take its long jump. */
-  evictNeighbours(door: number): boolean {
+  evictNeighbours(door: number, { lowest, highest }: Hop): boolean {
     const { listing, selection } = this;
-    const { lowest, highest } = listing.machine.hop;
     const address = listing.address[door];
     let index = door;
     while (index > 0 && listing.address[index - 1] >= address + lowest) index--;
@@ -193,7 +195,7 @@ export class Growth {
       else selection.move(source);
     }
     return [...sources, ...jumps].every(
-      (source) => this.tryOpen(source) || (isForced && this.stretch(source, listing.machine.hop.size, true)),
+      (source) => this.tryOpen(source) || (isForced && this.stretch(source, this.shortestDoor, true)),
     );
   }
 }

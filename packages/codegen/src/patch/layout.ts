@@ -44,15 +44,15 @@ class Trial {
     }
     this.doors = placeDoors(selection, this.room);
 
-    const { jumpSize, hop } = listing.machine;
-    const canHop = !listing.fn.isGo;
-    const hasHopRoom = (door: number) => this.room.at(door, hop.size) >= hop.size;
-    const evict = (door: number) => canHop && hasHopRoom(door) && growth.evictNeighbours(door);
+    const { hop } = listing;
+    const { jumpSize } = listing.machine;
+    const hasHopRoom = (door: number) => this.room.fitsHop(door);
+    const evict = (door: number) => hop !== null && hasHopRoom(door) && growth.evictNeighbours(door, hop);
     const remedies = [
-      (door: number) => canHop && !hasHopRoom(door) && growth.openForHop(door),
+      (door: number) => hop !== null && !hasHopRoom(door) && growth.openForHop(door),
       evict,
       (door: number) =>
-        growth.force(door, jumpSize) || (canHop && !hasHopRoom(door) && growth.force(door, hop.size)),
+        growth.force(door, jumpSize) || (hop !== null && !hasHopRoom(door) && growth.force(door, hop.size)),
       evict,
       (door: number) => growth.force(door, jumpSize),
     ];
@@ -64,9 +64,9 @@ class Trial {
 
   /** The stuck doors that not even a trap can serve. */
   get hopeless(): number[] {
-    return this.doors.stuck.filter((door) =>
-      this.selection.listing.has(door, Trait.fixed | Trait.overlapped),
-    );
+    const { listing } = this.selection;
+    const untouchable = Trait.fixed | Trait.overlapped | (listing.machine.risc ? Trait.branchMarker : 0);
+    return this.doors.stuck.filter((door) => listing.has(door, untouchable));
   }
 
   get cost(): number {
@@ -112,10 +112,9 @@ function bestTrial(listing: Listing, agenda: Agenda): Trial {
 
 export function stuckDoors(listing: Listing, agenda: Agenda): { address: number; canHop: boolean }[] {
   const { room, doors } = bestTrial(listing, agenda);
-  const { size } = listing.machine.hop;
   return doors.stuck.map((door) => ({
     address: listing.address[room.siteOf(door)],
-    canHop: !listing.fn.isGo && room.at(door, size) >= size,
+    canHop: room.fitsHop(door),
   }));
 }
 
@@ -127,7 +126,9 @@ export function chooseLayout(listing: Listing, agenda: Agenda): Layout {
     throw selection.refusal(hopeless, (door) =>
       listing.has(door, Trait.fixed)
         ? `the instruction at ${where(door)} may fault, and the program could not recover from that in a copy`
-        : `a jump lands inside the instruction at ${where(door)}`,
+        : listing.has(door, Trait.branchMarker) && listing.machine.risc
+          ? `the instruction at ${where(door)} has to stay in place, and no door fits after it`
+          : `a jump lands inside the instruction at ${where(door)}`,
     );
   }
   if (doors.stuck.length > 0 && !agenda.request.allowsTraps) {

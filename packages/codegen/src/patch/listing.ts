@@ -1,6 +1,7 @@
 import { type Flow, type Instruction, Scan } from "@bpatch/instruction";
 import type { FlowGraph, ParsedFunction } from "@bpatch/parse";
-import type { PatchMachine } from "./machine.js";
+import type { Hop, PatchMachine, RiscMachine } from "./machine.js";
+import { findSequences } from "./sequences.js";
 
 /** What is known of an instruction's place in the program. */
 export const Trait = {
@@ -17,10 +18,21 @@ export const Trait = {
   sticky: 1 << 6,
   /** It has to run where it is, because a fault there is looked up by address. */
   fixed: 1 << 7,
+  /** It is looked for where control arrives, and so stays before its door. */
   branchMarker: 1 << 8,
   systemCall: 1 << 9,
   /** Loops have to pass through its original address, where Go's scheduler can stop them. */
   preemptionPoint: 1 << 10,
+  /** A call, a return or an indirect jump that may fall through instead. */
+  conditional: 1 << 11,
+  /** Its copy is not just its bytes with another distance in them. */
+  relocated: 1 << 12,
+  exclusiveLoad: 1 << 13,
+  exclusiveStore: 1 << 14,
+  /** It is part of an atomic sequence, which is moved whole or not at all. */
+  atomic: 1 << 15,
+  /** It runs under a reservation, which a probe before it could break on every try. */
+  reserved: 1 << 16,
 } as const;
 
 export const NONE = -1;
@@ -54,7 +66,12 @@ export class Listing {
   readonly tableJumps: TableJump[] = [];
   readonly unresolvedJumps: number[] = [];
   readonly entry: number;
+  /** Null where a door cannot be a hop. */
+  readonly hop: Hop | null;
+  /** The atomic sequence of each instruction that is in one. */
+  readonly sequences = new Map<number, readonly number[]>();
   hasSharedCode = false;
+  private hasExclusives = false;
   private readonly isGo: boolean;
   /** By block: the instructions that fall or jump directly to its start. */
   private readonly sources: (number[] | undefined)[];
@@ -65,6 +82,8 @@ export class Listing {
   ) {
     const graph = (this.graph = fn.graph);
     this.isGo = fn.isGo;
+    // Go can stop a goroutine at any address of its own code, and then believes what its tables say of it.
+    this.hop = fn.isGo ? null : machine.hop;
     this.sources = new Array<undefined>(graph.blockCount).fill(undefined);
     for (let block = 0; block < graph.blockCount; block++) this.read(block);
     this.first.push(this.count);
@@ -72,6 +91,8 @@ export class Listing {
     const tables = new Map<readonly number[], number[]>();
     for (let block = 0; block < graph.blockCount; block++) this.link(block, tables);
     this.markArrivals();
+    if (machine.risc) this.markLookedFor(machine.risc);
+    if (this.hasExclusives) this.markSequences();
     if (graph.hasOverlappingInstructions) this.markOverlaps();
     if (fn.isGo || graph.landingPads.length > 0) this.markFaults();
     if (fn.isGo) this.markPreemptionPoints();
@@ -99,6 +120,13 @@ export class Listing {
 
   isCall(index: number): boolean {
     return this.flow[index] === "call" || this.flow[index] === "indirect-call";
+  }
+
+  /** Whether it either leaves for somewhere, or falls through, and is no call. */
+  isBranch(index: number): boolean {
+    return (
+      this.flow[index] === "conditional-jump" || (this.has(index, Trait.conditional) && !this.isCall(index))
+    );
   }
 
   /** The instruction whose bytes follow, whether or not control does. */
@@ -142,6 +170,7 @@ export class Listing {
   private read(block: number): void {
     const { codeObject } = this.fn;
     const { isa } = codeObject;
+    const { risc } = this.machine;
     const start = this.graph.start(block);
     const bytes = codeObject.bytesAt(start, this.graph.end(block) - start);
     const shared = this.fn.isShared(block) ? Trait.shared : 0;
@@ -155,6 +184,7 @@ export class Listing {
         flow === "call" || flow === "indirect-call" || flow === "breakpoint" || flow === "halt";
       let traits = shared | (isSticky ? Trait.sticky : 0) | (scan.isBranchMarker ? Trait.branchMarker : 0);
       if (scan.isSystemCall) traits |= Trait.sticky | Trait.systemCall;
+      if (risc) traits |= this.riscTraits(risc);
       this.next.push(this.address.push(start + offset));
       this.length.push(scan.length);
       this.flow.push(flow);
@@ -166,12 +196,22 @@ export class Listing {
     }
   }
 
+  /** Those of the instruction that has just been scanned. */
+  private riscTraits(risc: RiscMachine): number {
+    const { exclusive, isConditional } = scan;
+    this.hasExclusives ||= exclusive === "load";
+    return (
+      (isConditional ? Trait.conditional : 0) |
+      (risc.needsRelocation(scan) ? Trait.relocated : 0) |
+      (exclusive === "load" ? Trait.exclusiveLoad : exclusive === "store" ? Trait.exclusiveStore : 0)
+    );
+  }
+
   private link(block: number, tables: Map<readonly number[], number[]>): void {
     const { graph } = this;
     const last = this.last(block);
     const ending = graph.ending(block);
-    const goesOn =
-      ending === "fallthrough" || ending === "conditional-jump" || ending === "conditional-tail-call";
+    const goesOn = ending === "fallthrough" || this.isBranch(last);
     const next = (this.next[last] =
       !goesOn && ending !== "call"
         ? NONE
@@ -216,6 +256,26 @@ export class Listing {
       if (index !== NONE) this.traits[index] |= Trait.outside;
       // A number that points into the middle of an instruction only looks like an address.
       else if (kind !== "pointer") this.markHolder(address);
+    }
+  }
+
+  private markLookedFor(risc: RiscMachine): void {
+    for (let index = 0; index < this.count; index++) {
+      if (!this.has(index, Trait.entry | Trait.outside | Trait.returnSite)) continue;
+      if (
+        risc.isLookedFor(this.bytes[this.block[index]], this.offset(index), this.has(index, Trait.returnSite))
+      )
+        this.traits[index] |= Trait.branchMarker;
+    }
+  }
+
+  private markSequences(): void {
+    for (const { loads, reserved } of findSequences(this)) {
+      const members = [...loads, ...reserved];
+      for (const index of members) {
+        this.traits[index] |= Trait.atomic | (loads.includes(index) ? 0 : Trait.reserved);
+        this.sequences.set(index, members);
+      }
     }
   }
 

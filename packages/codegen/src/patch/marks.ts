@@ -16,8 +16,8 @@ export const Span = {
   transit: 5,
   /** Has to be finished once begun. There is always room for a jump at its end. */
   probe: 6,
-  /** Takes back the call that a door has made. Like a probe, but it has always been begun. */
-  uncall: 7,
+  /** Takes back what a door, or the marker before it, has done. Like a probe, but it has always been begun. */
+  undo: 7,
 } as const;
 
 export const SPAN_MASK = 7;
@@ -27,7 +27,7 @@ export const MarkFlag = {
   shared: 1 << 3,
   /** Transits end here, and there is room for a jump. */
   exit: 1 << 4,
-  /** A probe in which a thread can stay for long. */
+  /** A probe in which a thread can stay for long, or a diversion that its callee may return to. */
   callsOut: 1 << 5,
   /** A probe that runs on every way to its instruction, or a transit that only goes there. */
   leads: 1 << 6,

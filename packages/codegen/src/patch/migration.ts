@@ -54,15 +54,19 @@ export class Migration {
     for (const address of addresses) {
       const mark = from.markAt(address);
       const span = from.span(mark);
-      if (span === Span.probe || span === Span.uncall) exits.add(from.endOf(mark));
+      if (span === Span.probe || span === Span.undo) exits.add(from.endOf(mark));
       else isInTransit ||= span === Span.transit || span === Span.rewritten;
     }
     for (let mark = 0; isInTransit && mark < from.markCount; mark++)
       if (from.has(mark, MarkFlag.exit)) exits.add(from.startOf(mark));
     return [...exits].flatMap((address) => {
-      const destination = this.fromGenerated(from, address);
+      const reaches = (destination: number) => Math.abs(destination - address) < from.machine.reach;
+      let destination = this.fromGenerated(from, address);
+      // Old and new code can lie on opposite sides of their function. With no hops, all of that is still fit to run.
+      if (!reaches(destination) && !from.machine.hop)
+        destination = new Migration(from, null).fromGenerated(from, address);
       // One that leaves for somewhere far, such as a replacement, can go the old way.
-      return Math.abs(destination - address) < from.machine.reach
+      return reaches(destination) && destination !== address
         ? { address, bytes: from.machine.jumpBytes(address, destination) }
         : [];
     });
@@ -98,7 +102,7 @@ export class Migration {
       if (span === Span.transit && isAtStart && from.has(mark, MarkFlag.leads))
         return this.toInstruction(state, false);
       if (span === Span.glue || (span === Span.branch && !isAtStart)) pc = follow(from, pc);
-      else if (!isAtStart || span === Span.transit || span === Span.uncall) return pc;
+      else if (!isAtStart || span === Span.transit || span === Span.undo) return pc;
       else if (span !== Span.probe || from.has(mark, MarkFlag.substitutes))
         return this.toInstruction(state, true);
       else {

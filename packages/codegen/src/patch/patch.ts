@@ -20,7 +20,7 @@ export interface PlacedDoor {
 
 /** What a patch does, wherever its code is put. */
 export interface PatchOutline {
-  /** The function's link-time entry. */
+  /** The link-time address at which the function's graph starts. */
   readonly entry: number;
   readonly bias: number;
   readonly marks: Int32Array;
@@ -80,12 +80,13 @@ export class Patch {
       if (door.tactic === "trap") edits.push({ address, bytes: machine.trap });
       else if (door.tactic === "call")
         edits.push({ address, bytes: machine.callBytes(address, door.size, to) });
-      else if (door.island === undefined) edits.push({ address, bytes: machine.jumpBytes(address, to) });
+      else if (door.island === undefined || !machine.hop)
+        edits.push({ address, bytes: machine.jumpBytes(address, to) });
       else {
         const island = door.island + bias;
         edits.push(
           { address: island, bytes: machine.jumpBytes(island, to) },
-          { address, bytes: machine.hopBytes(address, island) },
+          { address, bytes: machine.hop.bytes(address, island) },
         );
       }
     }
@@ -121,6 +122,21 @@ export class Patch {
       });
     }
     return probes;
+  }
+
+  /** Where a direct call can go instead of to the door at the entry. A trap's patch can vanish with no notice. */
+  arrival(): number | undefined {
+    const { doors, entry } = this.data;
+    const door = doors.find(({ instruction }) => instruction === entry);
+    if (!door || doors.some(({ tactic }) => tactic === "trap")) return undefined;
+    const address = this.start + door.offset;
+    return door.tactic === "call" || this.span(this.markAt(address)) === Span.undo ? undefined : address;
+  }
+
+  /** Whether a call can have been made from an address in the generated code. */
+  mayCallFrom(pc: number): boolean {
+    const mark = this.markAt(pc);
+    return this.span(mark) === Span.probe || this.has(mark, MarkFlag.callsOut);
   }
 
   contains(pc: number): boolean {

@@ -63,7 +63,10 @@ export class Planner {
   /** Throws a `PatchError` if nothing can be done with the function. */
   constructor(readonly fn: ParsedFunction) {
     if (fn.graph.problem !== null) throw new PatchError(fn.graph.problem);
-    this.listing = new Listing(fn, patchMachineFor(fn.codeObject.isa));
+    const { isa } = fn.codeObject;
+    const machine = patchMachineFor(isa);
+    if (fn.isGo && !machine.emitSlowJump) throw new PatchError(`Go's code cannot be patched on ${isa.name}`);
+    this.listing = new Listing(fn, machine);
   }
 
   /** Throws a `PatchError`, or `ProbesRefused` where it can tell which probes are at fault. Changes nothing. */
@@ -71,15 +74,22 @@ export class Planner {
     const { listing, fn } = this;
     const agenda = new Agenda(listing, request);
     const layout = chooseLayout(listing, agenda);
-    const writer = new Writer(listing, agenda, snippetCompilerFor(fn.codeObject.isa));
-    const emitter = new Emitter(layout, writer);
-    emitter.emit();
-    if (writer.refused.size > 0) throw new ProbesRefused(writer.refused);
+    const emit = (isCompact: boolean) => {
+      const writer = new Writer(listing, agenda, snippetCompilerFor(fn.codeObject.isa));
+      const emitter = new Emitter(layout, writer, isCompact);
+      emitter.emit();
+      if (writer.refused.size > 0) throw new ProbesRefused(writer.refused);
+      return { writer, emitter };
+    };
+    const compact = emit(true);
+    const isTooLong = compact.writer.buffer.offset >= (listing.machine.risc?.branchReach ?? Infinity);
+    const { writer, emitter } = isTooLong ? emit(false) : compact;
+    const { entry } = listing.graph;
 
     if (request.needsUnwindTable) {
-      const table = new UnwindTable(writer.buffer, fn.codeObject.isa, listing.machine.pcColumn);
+      const table = new UnwindTable(writer.buffer, fn.codeObject.isa, listing.machine.columns);
       writer.mark(Span.transit, listing.entry);
-      table.write(writer.marks, fn.address + request.bias);
+      table.write(writer.marks, entry + request.bias);
     }
 
     const place = ({ index, tactic, address, size, island }: Door): PlacedDoor => {
@@ -88,7 +98,7 @@ export class Planner {
     };
     const marks = Int32Array.from(writer.marks);
     const outline = {
-      entry: fn.address,
+      entry,
       bias: request.bias,
       marks,
       doors: layout.doors.map(place),

@@ -15,6 +15,7 @@ export class Room {
     const { listing, selection } = this;
     if (!listing.has(door, Trait.branchMarker)) return door;
     const next = listing.follower(door);
+    if (listing.machine.risc && next !== NONE) return next;
     return next === NONE || !this.canJoin(door, next) || (selection.isMoved(next) && selection.isDoor(next))
       ? door
       : next;
@@ -40,6 +41,11 @@ export class Room {
     return size;
   }
 
+  fitsHop(door: number): boolean {
+    const { hop } = this.listing;
+    return hop !== null && this.at(door, hop.size) >= hop.size;
+  }
+
   /**
    * The call at the end of a door's block, if one longer call instruction can stand for all from the door's site
    * to it. That pushes a word, so it is only for places where nothing is kept below the stack pointer.
@@ -53,6 +59,9 @@ export class Room {
     if (!listing.isCall(call) || site > call || size < shortest || size > longest) return NONE;
     if (site !== call && !listing.has(door, Trait.entry | Trait.returnSite)) return NONE;
     if (listing.has(door, Trait.overlapped | Trait.fixed)) return NONE;
+    // At an entry, the register that a call sets still holds the function's own return address.
+    const { risc } = listing.machine;
+    if (risc && (listing.has(door, Trait.entry) || !risc.canStandFor(listing.decode(call, 0)))) return NONE;
     for (let index = door + 1; index <= call; index++) if (!this.canJoin(door, index)) return NONE;
     const isLent = (island: number) => island >= listing.address[door] && island < listing.end(call);
     if (this.selection.agenda.request.vacate?.some(isLent)) return NONE;
@@ -96,6 +105,7 @@ export class Room {
   private belongsTo(door: number, index: number): boolean {
     const { listing, selection } = this;
     if (!selection.runsInCopy(index) || listing.has(index, Trait.overlapped)) return false;
-    return index === door || (this.canJoin(door, index) && !selection.isDoor(index));
+    if (index === door) return !(listing.machine.risc && listing.has(door, Trait.branchMarker));
+    return this.canJoin(door, index) && !selection.isDoor(index);
   }
 }

@@ -134,7 +134,10 @@ export class Selection {
 
   private set(index: number, bits: number): void {
     if (this.attempts > 0) this.journal.push(index, this.state[index]);
+    const isNew = !this.isMoved(index);
     this.state[index] |= bits;
+    if (isNew && bits & MOVED && this.listing.has(index, Trait.atomic))
+      for (const member of this.listing.sequences.get(index) ?? []) this.move(member);
   }
 
   /** Leaves the original address to the one way in that its first probes are for. */

@@ -1,5 +1,6 @@
 import type { Isa } from "@bpatch/instruction";
 import { type BorrowedFrame, CodeBuffer, type FixupKind, frameAt, type FrameRow } from "../emit/index.js";
+import type { UnwindColumns } from "./machine.js";
 import { MarkField, Span, SPAN_MASK } from "./marks.js";
 import type { Patch } from "./patch.js";
 
@@ -8,8 +9,16 @@ export const UNWIND_TABLE_SIGN = 0x6468_6862_7468_7062n;
 const SIGN_SIZE = 8;
 
 // prettier-ignore
-const CFA = { advance: 0x40, advance4: 0x04, restore: 0x06, offset: 0x11, define: 0x12, valueOffset: 0x15, valueExpression: 0x16 };
-const OP = { address: 0x03, signed16: 0x0b, signed32: 0x0d, and: 0x1a, plus: 0x22, register: 0x70 };
+const CFA = { advance: 0x40, advance4: 0x04, restore: 0x06, register: 0x09, offset: 0x11, define: 0x12, valueOffset: 0x15, valueExpression: 0x16 };
+const OP = {
+  address: 0x03,
+  signed16: 0x0b,
+  signed32: 0x0d,
+  and: 0x1a,
+  plus: 0x22,
+  register: 0x70,
+  encodedAddress: 0xf1,
+};
 const ENCODING = { relative32: 0x1b, omitted: 0xff };
 const DISTANCE_BYTES = 5;
 /** A loader moves a file by a multiple of this, so the low bits of an address never change. */
@@ -49,7 +58,7 @@ export class UnwindTable {
   constructor(
     private readonly buffer: CodeBuffer,
     private readonly isa: Isa,
-    private readonly pcColumn: number,
+    private readonly columns: UnwindColumns,
   ) {
     this.stackPointer = isa.registers.describe(isa.registers.stackPointer).dwarf ?? 0;
     this.unit = isa.addressSize / 2;
@@ -59,7 +68,7 @@ export class UnwindTable {
   static forFile(patches: readonly Patch[], address: number): Uint8Array {
     if (patches.length === 0) return new Uint8Array(0);
     const [{ isa, machine }] = patches;
-    const table = new UnwindTable(new CodeBuffer(), isa, machine.pcColumn);
+    const table = new UnwindTable(new CodeBuffer(), isa, machine.columns);
     const common = table.common();
     for (const { data } of patches) {
       const { base, marks, frames } = data;
@@ -86,7 +95,7 @@ export class UnwindTable {
     const start = buffer.offset;
     this.entry(() => {
       buffer.littleEndian(0, 4);
-      buffer.bytes([1, ...Buffer.from("zRS\0"), 1, this.unit, this.pcColumn, 1, ENCODING.relative32]);
+      buffer.bytes([1, ...Buffer.from("zRS\0"), 1, this.unit, this.columns.pc, 1, ENCODING.relative32]);
       this.defineFrame(null);
       buffer.bytes([CFA.valueOffset, this.stackPointer, 1]);
     });
@@ -127,11 +136,18 @@ export class UnwindTable {
       location = offset;
       if (offset === nextMark || offset === renewal) {
         if (offset === nextMark) mark += MarkField.size;
-        const address = origin + marks[mark - MarkField.size + MarkField.state];
-        const keepsStep = (marks[mark - MarkField.size + MarkField.tag] & SPAN_MASK) === Span.copied;
-        if (base === undefined) this.resumeAt(address, offset, keepsStep);
-        else this.resumeAtDistance(address, base + offset, keepsStep);
-        renewal = base === undefined || keepsStep ? Infinity : offset + LOAD_ALIGNMENT / 2;
+        const field = (name: number) => marks[mark - MarkField.size + name];
+        const keepsStep = (field(MarkField.tag) & SPAN_MASK) === Span.copied;
+        const address = origin + field(MarkField.state) + (keepsStep ? offset - field(MarkField.offset) : 0);
+        if (!this.columns.holdsOwnAddress) {
+          if (base === undefined) this.resumeAt(address, offset, false);
+          else this.resumeFromTable(address);
+          renewal = keepsStep ? offset + this.isa.instructionAlignment : Infinity;
+        } else if (base === undefined) this.resumeAt(address, offset, keepsStep);
+        else {
+          this.resumeAtDistance(address, base + offset, keepsStep);
+          renewal = keepsStep ? Infinity : offset + LOAD_ALIGNMENT / 2;
+        }
       } else {
         for (const { register } of frame?.saved ?? []) this.buffer.bytes([CFA.restore, register]);
         this.defineFrame((frame = frameAt(frameRows, offset)));
@@ -151,7 +167,8 @@ export class UnwindTable {
 
   /** The original address is fixed, or in a run of copied instructions keeps step with the program counter. */
   private resumeAt(address: number, offset: number, keepsStep: boolean): void {
-    const { buffer, pcColumn } = this;
+    const { buffer } = this;
+    const pcColumn = this.columns.pc;
     const size = keepsStep ? DISTANCE_BYTES : this.isa.addressSize;
     buffer.bytes([CFA.valueExpression, pcColumn, 1 + size, keepsStep ? OP.register + pcColumn : OP.address]);
     if (keepsStep) buffer.fixup(distanceFromBase, address - offset);
@@ -160,7 +177,8 @@ export class UnwindTable {
 
   /** The same with no absolute address. Rounding the program counter down to `from` works for less than a page. */
   private resumeAtDistance(address: number, from: number, keepsStep: boolean): void {
-    const { buffer, pcColumn } = this;
+    const { buffer } = this;
+    const pcColumn = this.columns.pc;
     const low = from % LOAD_ALIGNMENT;
     const addend = keepsStep ? address - from : -low;
     let length = 1;
@@ -175,10 +193,19 @@ export class UnwindTable {
     buffer.byte(OP.plus);
   }
 
+  /** The same again, by the distance from the table itself. It takes an extension that libgcc knows. */
+  private resumeFromTable(address: number): void {
+    const { buffer } = this;
+    buffer.bytes([CFA.valueExpression, this.columns.pc, 6, OP.encodedAddress, ENCODING.relative32]);
+    buffer.fixup((code, offset, place, target) => code.setInt32(offset, target - place, true), address);
+    buffer.littleEndian(0, 4);
+  }
+
   private defineFrame(frame: BorrowedFrame | null): void {
     const { buffer } = this;
     buffer.bytes([CFA.define, frame?.base ?? this.stackPointer]);
     this.signed((frame?.distance ?? 0) / this.unit - 1);
+    for (const register of this.columns.kept) buffer.bytes([CFA.register, register, register]);
     for (const { register, offset } of frame?.saved ?? []) {
       buffer.bytes([CFA.offset, register]);
       this.signed(offset / this.unit + 1);

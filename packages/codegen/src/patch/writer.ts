@@ -1,7 +1,8 @@
 import { CodeBuffer, type Target } from "../emit/index.js";
 import { type SnippetCompiler, SnippetError } from "../snippet/index.js";
 import type { Agenda, Stop } from "./agenda.js";
-import { type Listing, Trait } from "./listing.js";
+import { type Listing, NONE, Trait } from "./listing.js";
+import type { Diversion } from "./machine.js";
 import { MarkField, MarkFlag, probeTag, Span, SPAN_MASK } from "./marks.js";
 import { PatchError } from "./place.js";
 import type { Probe } from "./request.js";
@@ -47,9 +48,40 @@ export class Writer {
     this.listing.machine.emitJump(this.buffer, target);
   }
 
+  /** Goes to the program's own code outside the function, however far that is. */
+  leave(address: number, state: number): void {
+    const { risc } = this.listing.machine;
+    if (!risc || this.reaches(address)) return this.jump(address, state);
+    this.mark(Span.transit, state);
+    risc.emitFarJump(this.buffer, address);
+  }
+
+  reaches(address: number): boolean {
+    const { risc, reach } = this.listing.machine;
+    return !risc || this.buffer.isWithin(reach + 1, address);
+  }
+
+  /** Goes to another function than the program would. */
+  divert(address: number, state: number): void {
+    const { risc } = this.listing.machine;
+    if (!risc) return this.jump(address, state);
+    this.passReserved(state);
+    this.mark(Span.transit | MarkFlag.callsOut, state);
+    risc.emitDiversion(this.buffer, this.diversionTo(address));
+  }
+
+  call(index: number, destination?: number): void {
+    const { listing } = this;
+    const diversion = destination === undefined ? undefined : this.diversionTo(destination);
+    this.mark(Span.rewritten | (diversion && listing.machine.risc ? MarkFlag.callsOut : 0), index);
+    const call = listing.decode(index, this.agenda.request.bias);
+    listing.machine.emitCall(this.buffer, call, () => this.sites.liveBefore(index), diversion);
+  }
+
   /** The instruction as it is, but for a pc-relative distance. `tag` gives it a mark of its own. */
   copy(index: number, tag?: number): void {
     const { listing } = this;
+    if (listing.has(index, Trait.relocated)) return this.relocate(index);
     if (tag !== undefined || !this.continuesRun(index)) this.mark(tag ?? Span.copied, index);
     const start = listing.offset(index);
     const data = listing.named[index] + this.agenda.request.bias;
@@ -68,10 +100,13 @@ export class Writer {
   }
 
   uncall(index: number): void {
-    this.passReserved(index);
-    this.mark(Span.uncall, index);
-    this.listing.machine.emitUncall(this.buffer);
-    this.reserve();
+    this.undo(index, () => this.listing.machine.emitUncall?.(this.buffer));
+  }
+
+  /** Until that is done, the program's state is that after the marker. */
+  unmark(index: number): void {
+    const { listing } = this;
+    this.undo(index + 1, () => listing.machine.risc?.emitUnmark(this.buffer, listing.decode(index, 0)));
   }
 
   /** Keeps the next bytes clear of anything that a thread cannot be moved out of. */
@@ -83,6 +118,30 @@ export class Writer {
     if (this.buffer.offset >= this.reservedTo) return;
     this.mark(Span.glue, state);
     this.listing.machine.emitNops(this.buffer, this.reservedTo - this.buffer.offset);
+  }
+
+  private undo(state: number, emit: () => void): void {
+    const { offset } = this.buffer;
+    this.mark(Span.undo, state);
+    emit();
+    if (this.buffer.offset > offset) this.reserve();
+    else this.marks.length -= MarkField.size;
+  }
+
+  private relocate(index: number): void {
+    const { listing, buffer } = this;
+    const { offset } = buffer;
+    this.mark(Span.rewritten, index);
+    const instruction = listing.decode(index, this.agenda.request.bias);
+    listing.machine.risc?.emitRelocated(buffer, instruction, () => this.sites.liveBefore(index));
+    if (buffer.offset - offset === listing.machine.jumpSize || listing.next[index] === NONE) return;
+    this.mark(Span.glue | MarkFlag.exit, listing.next[index]);
+    this.reserve();
+  }
+
+  private diversionTo(address: number): Diversion {
+    const { fn, bias } = this.agenda.request;
+    return { address, isNeighbour: fn.codeObject.isCode(address - bias) };
   }
 
   private probe(stop: Stop, state: number, flags: number): void {

@@ -27,6 +27,11 @@ class Paused implements PausedThread {
     this.stackPointer = state.registers.stackPointer;
     this.restartsSystemCall = state.restartsSystemCall;
   }
+
+  registerValues(): bigint[] {
+    const { registers } = this.state;
+    return registers.architecture.registerNames.map((name) => registers.get(name));
+  }
 }
 
 /** The memory of a running program, from one exec to the next. */

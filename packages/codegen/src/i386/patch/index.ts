@@ -5,6 +5,7 @@ import { AX, type Mode, SP } from "../../x86/patch/mode.js";
 import { Assembler } from "../assembler.js";
 import { signalFrames } from "./signal-frames.js";
 
+const DWARF_EIP = 8;
 const nothing = () => {};
 
 /**
@@ -31,9 +32,8 @@ export function patchMachine(): PatchMachine {
     segmentOf: (register) => (register === i386.reg.fsBase ? "fs" : "gs"),
     emitAfterSystemCall: nothing,
   };
-  return x86PatchMachine(mode, {
+  return x86PatchMachine(mode, DWARF_EIP, {
     reach: 2 ** 32,
-    pcColumn: 8,
     emitCopy: (buffer, bytes, start, end) => buffer.bytes(bytes, start, end),
     signalFrames,
   });

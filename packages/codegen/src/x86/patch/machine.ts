@@ -5,18 +5,23 @@ import { mayFault } from "./faults.js";
 import { AX, type Mode } from "./mode.js";
 import { emitBranch, emitCall, emitRemovedCall, emitReturn, emitSlowJump, emitUncall } from "./relocate.js";
 
-type Specific = "reach" | "pcColumn" | "emitCopy" | "signalFrames";
+type Specific = "reach" | "emitCopy" | "signalFrames";
 
 /** A machine for one of the two modes. */
-export function x86PatchMachine(mode: Mode, specific: Pick<PatchMachine, Specific>): PatchMachine {
+export function x86PatchMachine(
+  mode: Mode,
+  pcColumn: number,
+  specific: Pick<PatchMachine, Specific>,
+): PatchMachine {
   return {
     ...specific,
     jumpSize: JUMP_SIZE,
-    hop: { size: 2, lowest: -126, highest: 129 },
+    hop: { size: 2, lowest: -126, highest: 129, bytes: hopBytes },
     call: { shortest: JUMP_SIZE, longest: 15 },
     trap: Uint8Array.of(0xcc),
+    columns: { pc: pcColumn, holdsOwnAddress: true, kept: [] },
     jumpBytes: (from, to) => jumpBytes(mode, from, to),
-    hopBytes,
+    entryBytes: (from, to) => jumpBytes(mode, from, to),
     callBytes: (from, size, to) => callBytes(mode, from, size, to),
     findCalls,
     emitJump: (buffer, target) => mode.assembler(buffer).jmp(target),
@@ -27,7 +32,7 @@ export function x86PatchMachine(mode: Mode, specific: Pick<PatchMachine, Specifi
       emitReturn(buffer, 0);
     },
     emitBranch: (buffer, bytes, start, end, target) => emitBranch(mode, buffer, bytes, start, end, target),
-    emitCall: (buffer, call, destination) => emitCall(mode, buffer, call, destination),
+    emitCall: (buffer, call, _live, diversion) => emitCall(mode, buffer, call, diversion?.address),
     emitRemovedCall: (buffer, popped) => emitRemovedCall(mode, buffer, popped),
     emitSlowJump: (buffer, address) => emitSlowJump(mode, buffer, address),
     emitUncall: (buffer) => emitUncall(mode, buffer),

@@ -6,6 +6,8 @@ import { Assembler } from "../assembler.js";
 import { emitAfterSystemCall, emitCopy, pushAddress, subtractAddress } from "./relocate.js";
 import { signalFrames } from "./signal-frames.js";
 
+const DWARF_RIP = 16;
+
 export function patchMachine(): PatchMachine {
   const { isa, layoutOf, statusFlags, reg } = x86_64;
   const mode: Mode = {
@@ -21,5 +23,5 @@ export function patchMachine(): PatchMachine {
     segmentOf: (register) => (register === reg.fsBase ? "fs" : "gs"),
     emitAfterSystemCall,
   };
-  return x86PatchMachine(mode, { reach: 0x7fff_0000, pcColumn: 16, emitCopy, signalFrames });
+  return x86PatchMachine(mode, DWARF_RIP, { reach: 0x7fff_0000, emitCopy, signalFrames });
 }
