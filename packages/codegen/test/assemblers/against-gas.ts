@@ -4,12 +4,14 @@ import { output, scratchFolder, type Target } from "test-support";
 import * as assert from "uvu/assert";
 import type { CodeBuffer } from "../../src/index.js";
 
+export type Case<Asm> = readonly [text: string, write: (asm: Asm) => unknown];
+
 /** Has the cross assembler make the same instructions from text. objdump reads both, as x86 has synonyms. */
 export function assertAssembles<Asm extends { buffer: CodeBuffer }>(
   target: Target,
   asm: Asm,
   header: string,
-  cases: readonly (readonly [text: string, write: (asm: Asm) => unknown])[],
+  cases: readonly Case<Asm>[],
 ): void {
   for (const [, write] of cases) write(asm);
   const sources = [cases.map(([text]) => text).join("\n"), `.byte ${asm.buffer.link(0).join()}`];

@@ -4,7 +4,7 @@ import { test } from "uvu";
 import { Assembler, cc } from "../../src/i386/assembler.js";
 import { CodeBuffer } from "../../src/index.js";
 import { SseAssembler } from "../../src/x86/snippet/sse.js";
-import { assertAssembles } from "./against-gas.js";
+import { assertAssembles, type Case } from "./against-gas.js";
 
 const { eax, ecx, edx, ebx, esp, ebp, esi, edi } = i386.reg;
 const sse = (asm) => new SseAssembler(asm);
@@ -33,7 +33,7 @@ test("IA-32 instructions are those of the GNU assembler", () => {
     ["imul edx, edx, -4097", (asm) => asm.imul(edx, -4097n)],
     ["int 0x80", (asm) => asm.plain("int80")],
     ["endbr32", (asm) => asm.plain("endbr32")],
-    ...Object.entries(places).flatMap(([text, place]): [string, (asm: Assembler) => unknown][] => [
+    ...Object.entries(places).flatMap(([text, place]): Case<Assembler>[] => [
       [`mov ebx, ${text}`, (asm) => asm.mov(ebx, place)],
       [`mov ${text}, dl`, (asm) => asm.mov(place, edx, 1)],
       [`mov word ptr ${text}, -2`, (asm) => asm.mov(place, -2n, 2)],

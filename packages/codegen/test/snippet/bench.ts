@@ -17,10 +17,15 @@ import {
 
 const ARENA_BYTES = 4 << 20;
 
-/** `far` is out of the reach of every direct branch and every short address from the program. */
+/**
+ * `far` is out of the reach of every direct branch and every short address from the program. `halves` says where
+ * in the state those of one vector register are.
+ */
 const processors = {
   i386: {
     ret: "c3",
+    longBranchStores: 20,
+    vector: { dwarf: 21, halves: [256, 264] },
     fixed: ["esp"],
     far: 0xe000_0000,
     flags: ["-msse2", "-mfpmath=sse"],
@@ -36,7 +41,7 @@ export const benches = Object.keys(processors).map((name) => ({
 /** Code is near the program, far from it, or loaded with it at another address than both were linked for. */
 export type Placing = "near" | "far" | "moved";
 const MOVE = 0x7b00_0000;
-const FOREIGN = { cells: 0x9900_0000, twice: 0x9a00_0000 };
+const FOREIGN = { cells: 0x9900_0000, twice: 0x9a00_0000, weigh: 0x9b00_0000 };
 
 export class Bench {
   readonly isa;
@@ -79,7 +84,7 @@ export class Bench {
     this.runtime = {
       switches: { recursive: true, saveFloatState: true, stackFrames: false, merge: true, ...switches },
       constant: refuse,
-      storage: refuse,
+      storage: () => this.addressOf("storage"),
       doorbellGate: refuse,
       threadIndexes: refuse,
       effectsOf: () => undefined,
@@ -88,7 +93,7 @@ export class Bench {
     };
   }
 
-  /** When the code is moved, `cells` and `twice` stand for what is in another file. */
+  /** When the code is moved, `cells`, `twice` and `weigh` stand for what is in another file. */
   addressOf(name: string): number {
     const address = Number(this.symtab.findSymbols(name)[0].address);
     return this.placing === "moved" ? (FOREIGN[name] ?? address + MOVE) : address;
@@ -130,6 +135,10 @@ export class Bench {
       this.runtime,
       () => 0,
     );
+  }
+
+  get facts() {
+    return processors[this.target.name];
   }
 
   /** The general registers that the bench itself relies on. */

@@ -135,6 +135,47 @@ for (const { name, open } of benches) {
     });
   });
 
+  test(`${name}: a jump hands over all the arguments, as the snippet has left them`, () => {
+    for (const placing of ["near", "far", "moved"]) {
+      const bench = open({ placing });
+      const change = assign(build.parameter(10), call(bench.callee("twice"), [build.parameter(0)], long));
+      bench.probe([sequence([change, build.jump(bench.callee("weigh"))])], { position: "entry" });
+      assert.equal(bench.run("call"), [["551", "551"]]);
+    }
+  });
+
+  test(`${name}: a branch gets over more code than a short one could`, () => {
+    const bench = open();
+    const filler = new Array(bench.facts.longBranchStores).fill(
+      assign(bench.cell(1), number(0x123456789abcdefn, longLong)),
+    );
+    const test = comparison("<", bench.cell(0), number(2));
+    bench.probe([build.whileLoop(test, sequence([...filler, atomicAdd(bench.cell(0), number(1))]))]);
+    const [[before, after, cells, differences]] = bench.run("state");
+    assert.equal([after, differences, bench.words(cells, 8)[0]], [before, "", 2n]);
+  });
+
+  test(`${name}: either half of a vector register is read and changed alone`, () => {
+    const bench = open({ features: ["asimd"] });
+    const halves = build.register(bench.facts.vector.dwarf, arrayOf(longLong, 2));
+    const half = (at) => build.index(halves, number(at));
+    const copy = (to) => [0, 1].map((at) => assign(bench.cell(to + at), half(at)));
+    for (const at of [0, 1])
+      bench.probe([...copy(0), assign(half(at), build.complement(half(at))), ...copy(2)]);
+    const changedBytes = bench.run("state").map(([, , cells, differences], at) => {
+      const words = bench.words(cells, 8);
+      assert.equal([words[2 + at] ^ words[at], words[3 - at]], [2n ** 64n - 1n, words[1 - at]]);
+      assert.is.not(words[0], words[1]);
+      return differences
+        .split(",")
+        .map(Number)
+        .filter(
+          (offset) => offset >= bench.facts.vector.halves[at] && offset < bench.facts.vector.halves[at] + 8,
+        ).length;
+    });
+    assert.equal(changedBytes, [8, 8]);
+  });
+
   test(`${name}: atomic operations lose nothing among threads, nor touch their neighbours`, () => {
     for (const features of [undefined, []]) {
       const bench = open({ features });
