@@ -11,12 +11,14 @@ export function outputOf(program, target, change) {
   const edit = bpatch.openBinary(program);
   const image = edit.getImage();
   const fn = (name) => image.findFunction(name)[0];
+  edit.beginInsertionSet();
   change({
     fn,
     edit,
     image,
     insert: (snippet, name, where) => edit.insertSnippet(snippet, fn(name).findPoint(where)),
   });
+  assert.ok(edit.finalizeInsertionSet(true));
   const copy = join(folder, "copy");
   assert.ok(edit.writeFile(copy));
   const { status, signal, stdout, stderr } = target ? target.run(copy) : run(copy);
