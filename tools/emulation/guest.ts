@@ -9,7 +9,8 @@ import type { Machine } from "./machines.js";
 const BOOT_LIMIT_SECONDS = 300;
 /** How long a guest has to report on a command that it was told to stop. */
 const STOP_LIMIT_SECONDS = 60;
-const KERNEL_OPTIONS = "quiet panic=-1 mitigations=off nokaslr nowatchdog init_on_alloc=0 cryptomgr.notests";
+const KERNEL_OPTIONS =
+  "quiet panic=-1 mitigations=off nokaslr nowatchdog init_on_alloc=0 cryptomgr.notests transparent_hugepage=never";
 
 type Stream = "stdout" | "stderr";
 type Message = { id: number; status: number } | { id: number; stream: Stream; text: string };

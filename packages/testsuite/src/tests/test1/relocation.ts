@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { Test } from "../../harness/index.js";
+import { namesOf, type Test } from "../../harness/index.js";
 import { program } from "./program.js";
 
 export const test_reloc: Test = {
@@ -9,10 +9,11 @@ export const test_reloc: Test = {
   run(t) {
     const m = t.start();
     const moved = m.function("relocated_sum");
-    const functions = m.app
-      .getImage()
-      .getProcedures()
-      .filter((fn) => !fn.isSharedLib());
+    const functions = m.image
+      .getModules()
+      .filter((module) => !module.isSharedLib())
+      .flatMap((module) => module.getProcedures());
+    assert.ok(["_start", "main", "relocated_sum"].every((name) => namesOf(functions).includes(name)));
     const firstBytes = () => m.app.createVariable("code", moved.getBaseAddr()).readValue(16);
     const before = firstBytes();
     assert.equal(m.app.beginInsertionSet(), true);
