@@ -262,7 +262,12 @@ function imageOf({ patch, manifest, inherited, codeForOneThread }: Installation)
 function bodyJump(target: Target, installation: Installation | null, address: number): Uint8Array {
   const body = new Migration(null, installation?.patch ?? null).body(startOf(target));
   const { code, symtab, bias } = target.object;
-  return patchMachineFor(code.isa).entryBytes(address, body, Number(symtab.globalPointer ?? 0) + bias);
+  const { globalPointer } = symtab;
+  return patchMachineFor(code.isa).entryBytes(
+    address,
+    body,
+    globalPointer === null ? null : Number(globalPointer) + bias,
+  );
 }
 
 function inReachOf({ object }: Target, others: readonly (Range | undefined)[]): Range {

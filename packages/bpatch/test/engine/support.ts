@@ -61,7 +61,7 @@ export class Subject {
     const address = this.engine.heap.allocate(8 * spots.length);
     const one = build.constant(1, builtin.int);
     const insertions = spots.map((spot, row) =>
-      insertion(spot, wrap(build.atomicAdd(build.variable(address + 8 * row, builtin.long), one))),
+      insertion(spot, wrap(build.atomicAdd(build.variable(address + 8 * row, builtin.longLong), one))),
     );
     const refusals = this.engine.add(insertions, false);
     const refused = new Set(refusals.map(({ mutation }) => mutation));
@@ -178,3 +178,11 @@ export const describe = ({ target, place }: Spot) =>
   `${target.parsed.name} ${Object.values(place)
     .map((value) => value.toString(16))
     .join(" ")}`;
+
+/** Kinds of place to try by themselves. */
+export const CHOICES = {
+  entries: ["entry"],
+  "calls and exits": ["before-call", "after-call", "exit"],
+  blocks: ["block"],
+  "all places": [],
+} as const;

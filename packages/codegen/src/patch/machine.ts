@@ -89,7 +89,7 @@ export interface PatchMachine {
    * Code that can be called through a pointer, and goes on to a function's body. Its size is always the same.
    * `globalPointer` is that of the function's object.
    */
-  entryBytes(from: number, to: number, globalPointer: number): Uint8Array;
+  entryBytes(from: number, to: number, globalPointer: number | null): Uint8Array;
   /** One call instruction of exactly this size. */
   callBytes(from: number, size: number, to: number): Uint8Array;
 

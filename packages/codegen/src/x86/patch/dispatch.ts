@@ -1,11 +1,12 @@
 import type { Instruction, RegisterSet } from "@bpatch/instruction";
-import { type CodeBuffer, Label } from "../../emit/index.js";
+import type { CodeBuffer } from "../../emit/index.js";
 import type { DispatchExits } from "../../patch/machine.js";
+import { emitSearch } from "../../patch/search.js";
 import { cc } from "../assembler.js";
 import { AX, CX, describeStack, type Mode, SP } from "./mode.js";
 import { pointerOf } from "./relocate.js";
 
-/** A binary search, in code, for the distance of the jump's destination from the first address. */
+/** Looks for the distance of the jump's destination from the first address. */
 export function emitDispatch(
   mode: Mode,
   buffer: CodeBuffer,
@@ -18,7 +19,6 @@ export function emitDispatch(
   const { redZone } = mode;
   const word = mode.isa.addressSize;
   const keepsFlags = live.intersects(mode.statusFlags);
-  const missed = new Label();
   const saved = [AX, redZone + word] as const;
   const searching = redZone + (keepsFlags ? 2 : 1) * word;
   const moveStack = (displacement: number) => {
@@ -32,26 +32,6 @@ export function emitDispatch(
     describeStack(mode, buffer, redZone);
     moveStack(redZone);
     buffer.describeFrame(null);
-  };
-  const search = (low: number, high: number) => {
-    const middle = (low + high) >> 1;
-    const below = low < middle ? new Label() : missed;
-    const above = middle + 1 < high ? new Label() : missed;
-    asm.arithmetic("cmp", AX, BigInt(addresses[middle] - addresses[0]));
-    asm.jcc(cc.b, below);
-    asm.jcc(cc.a, above);
-    restore();
-    exits.found(middle);
-    exits.resumed();
-    describeStack(mode, buffer, searching, saved);
-    if (below !== missed) {
-      buffer.bind(below);
-      search(low, middle);
-    }
-    if (above !== missed) {
-      buffer.bind(above);
-      search(middle + 1, high);
-    }
   };
 
   moveStack(-redZone);
@@ -70,7 +50,19 @@ export function emitDispatch(
     asm.pop(CX);
     describeStack(mode, buffer, searching, saved);
   }
-  search(0, addresses.length);
+  const missed = emitSearch(buffer, addresses.length, {
+    compare(row, below, above) {
+      asm.arithmetic("cmp", AX, BigInt(addresses[row] - addresses[0]));
+      asm.jcc(cc.b, below);
+      asm.jcc(cc.a, above);
+    },
+    found(row) {
+      restore();
+      exits.found(row);
+      exits.resumed();
+      describeStack(mode, buffer, searching, saved);
+    },
+  });
   if (finish) finish();
   buffer.bind(missed);
   restore();
