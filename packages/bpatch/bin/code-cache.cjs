@@ -71,11 +71,14 @@ function run(filename, label, cachePathOf) {
   if (require.cache[filename]) return require.cache[filename].exports;
   const bundle = Object.assign(new Module(filename), { filename });
   require.cache[filename] = bundle;
-  const requireFor = (name) => {
+  const find = (name) => {
     if (Module.isBuiltin(name)) return require(name);
     const ours = name.startsWith("@bpatch/") && bundleOf(name, filename);
     return ours ? run(ours, basename(name), cachePathOf) : Module.createRequire(filename)(name);
   };
+  // A bundle asks for a package once for each source file that imports it.
+  const found = new Map();
+  const requireFor = (name) => found.get(name) ?? found.set(name, find(name)).get(name);
   compile(filename, cachePathOf(label))(bundle.exports, requireFor, bundle, filename, dirname(filename));
   bundle.loaded = true;
   return bundle.exports;
