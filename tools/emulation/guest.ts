@@ -34,8 +34,6 @@ export interface BootOptions {
   /** Further host folders for the guest to see. */
   readonly folders?: readonly string[];
   readonly processors?: number;
-  /** Whether it has to see changes to files that it has already read, which makes it slower. */
-  readonly uncached?: boolean;
 }
 
 /** A running qemu-system with no network. It sees the workspace and the cache at the host's paths. */
@@ -49,13 +47,13 @@ export class Guest {
   #lastId = 0;
 
   static async boot(machine: Machine, options: BootOptions = {}): Promise<Guest> {
-    const { folders = [], processors = 1, uncached = false } = options;
+    const { folders = [], processors = 1 } = options;
     mkdirSync(cacheRoot, { recursive: true });
     const shared = [workspaceRoot, cacheRoot, ...folders];
     const guest = new Guest(machine, qemuArguments(machine, shared, processors));
     try {
       await guest.#status(0, BOOT_LIMIT_SECONDS, () => {});
-      const flags = `trans=virtio,version=9p2000.L,msize=512000,cache=${uncached ? "none" : "loose"}`;
+      const flags = "trans=virtio,version=9p2000.L,msize=512000,cache=loose";
       const mount = `mkdir -p "$1" && mount -t 9p -o ${flags} "$0" "$1"`;
       for (const [index, folder] of shared.entries())
         await guest.output(["sh", "-c", mount, `host${index}`, folder]);

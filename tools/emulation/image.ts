@@ -1,9 +1,18 @@
-import { copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { output } from "test-support";
 import { cached } from "./cache.js";
-import { debianFiles, kernelFiles, nodeExecutable } from "./downloads.js";
+import { debianFiles, kernelFiles } from "./downloads.js";
 import type { Machine } from "./machines.js";
+import { nodeFiles } from "./node.js";
 
 /** In the order in which they load. */
 const MODULES = [
@@ -28,7 +37,7 @@ export function bootFiles(machine: Machine): { kernel: string; initrd: string } 
   const kernel = kernelFiles(machine, MODULES);
   const system = debianFiles(machine.system, SYSTEM);
   const programs = programFiles(machine);
-  const node = nodeExecutable(machine);
+  const node = nodeFiles(machine);
   const scripts = ["init", "agent.mjs"].map((name) => ({
     name,
     text: readFileSync(new URL(`inside/${name}`, import.meta.url), "utf8"),
@@ -51,7 +60,7 @@ export function bootFiles(machine: Machine): { kernel: string; initrd: string } 
       copyFileSync(join(system, "usr/bin/setpriv"), join(root, "usr/bin/setpriv"));
       for (const name of ["busybox", "ls"])
         copyFileSync(join(programs, "bin", name), join(root, "usr/bin", name));
-      copyFileSync(node, join(root, "bin/node"));
+      output("cp", ["-a", ...readdirSync(node), root], { cwd: node });
       MODULES.forEach((name, index) => {
         const file = join(kernel, `${name}.ko`);
         if (existsSync(file)) copyFileSync(file, join(root, "modules", `${10 + index}-${name}.ko`));
