@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
-import { run, Running, statusField, until } from "test-support";
+import { guestTarget, run, Running, statusField, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { BPatch_stopThreadExpr } from "../../src/index.js";
@@ -104,7 +104,9 @@ test(
   withMutator((bpatch) => {
     const descriptor = bpatch.getNotificationFD();
     const isReadable = () =>
-      run("bash", ["-c", "read -t 0 -u 3"], { stdio: ["ignore", "pipe", "pipe", descriptor] }).status === 0;
+      run(guestTarget ? "sh" : "bash", ["-c", "read -t 0 -u 3"], {
+        stdio: ["ignore", "pipe", "pipe", descriptor],
+      }).status === 0;
     const app = bpatch.create("once");
     assert.not(bpatch.pollForStatusChange() || isReadable());
     app.continueExecution();

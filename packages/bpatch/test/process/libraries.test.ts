@@ -17,6 +17,7 @@ import {
   entryOf,
   functionOf,
   globalOf,
+  hasMusl,
   type Mutator,
   spawnSubject,
   subject,
@@ -95,7 +96,7 @@ test(
   }),
 );
 
-for (const compiler of ["gcc", "musl-gcc"]) {
+for (const compiler of hasMusl ? ["gcc", "musl-gcc"] : ["gcc"]) {
   test(
     `loadLibrary works in a program of ${compiler}'s: at the create stop, asleep, and with a callback`,
     withMutator(async (bpatch) => {

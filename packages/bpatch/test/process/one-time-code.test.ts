@@ -6,14 +6,26 @@ import {
   BPatch_paramExpr,
   BPatch_stopThreadExpr,
 } from "../../src/index.js";
-import { buildSubject, callOf, count, entryOf, globalOf, spawnSubject, withMutator } from "./support.js";
+import {
+  buildSubject,
+  callOf,
+  count,
+  entryOf,
+  globalOf,
+  hasMusl,
+  long,
+  spawnSubject,
+  withMutator,
+} from "./support.js";
 
 const builds = {
   dynamic: () => buildSubject(),
   static: () => buildSubject(["-static"]),
   "static-pie": () => buildSubject(["-static-pie"]),
-  musl: () => buildSubject([], "musl-gcc"),
-  "static musl": () => buildSubject(["-static"], "musl-gcc"),
+  ...(hasMusl && {
+    musl: () => buildSubject([], "musl-gcc"),
+    "static musl": () => buildSubject(["-static"], "musl-gcc"),
+  }),
 };
 
 for (const [kind, build] of Object.entries(builds)) {
@@ -59,7 +71,7 @@ test(
   withMutator(async (bpatch) => {
     const running = spawnSubject("waiting").asleep();
     const app = bpatch.processAttach(null, running.pid);
-    assert.is(app.oneTimeCode(callOf(app, "work", 4)), 13n);
+    assert.is(app.oneTimeCode(callOf(app, "work", 4)), long(13));
     assert.is(app.oneTimeCode(callOf(app, "fail_a_call")), -1);
     assert.is(app.oneTimeCode(new BPatch_constExpr(0.5)), 0.5);
     assert.is(app.oneTimeCode(new BPatch_nullExpr()), undefined);
@@ -124,7 +136,7 @@ test(
       entryOf(app, "work"),
     );
     app.continueExecution();
-    assert.equal([app.oneTimeCode(callOf(app, "work", 1)), inner, app.isStopped()], [4n, [-1], false]);
+    assert.equal([app.oneTimeCode(callOf(app, "work", 1)), inner, app.isStopped()], [long(4), [-1], false]);
     globalOf(app, "is_over").writeValue(1);
     assert.is(await running.ended, 0);
   }),
@@ -143,9 +155,9 @@ test(
     );
     assert.is(bpatch.finish(app), 0);
     assert.equal(seen.splice(0), [
-      ["first", 4n],
+      ["first", long(4)],
       ["second", undefined],
-      ["own", "third", 7n],
+      ["own", "third", long(7)],
     ]);
     assert.match(bpatch.errors.splice(0).join(), /SIGSEGV/);
 

@@ -15,7 +15,7 @@ export const callOf = (app: BPatch_process, name: string, ...args: SnippetLike[]
 export const globalOf = (app: BPatch_process, name: string) => app.getImage().findVariable(name)!;
 
 /** Counts the calls of a function from now on. */
-export function count(app: BPatch_process, name: string, calls = app.malloc("long")) {
+export function count(app: BPatch_process, name: string, calls = app.malloc("long long")) {
   app.insertSnippet(new BPatch_atomicAddExpr(calls, 1), entryOf(app, name));
   return calls;
 }

@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { compile, compileScenarios, Output, Running } from "test-support";
+import { compile, compileScenarios, guestTarget, Output, Running } from "test-support";
 import * as assert from "uvu/assert";
 import { BPatch, type BPatch_process } from "../../src/index.js";
 
@@ -9,6 +9,12 @@ const include = fileURLToPath(new URL("../../include", import.meta.url));
 
 export const buildSubject = (flags: string[] = [], compiler?: string) =>
   compileScenarios(new URL("fixtures/subject.c", import.meta.url), ["-I", include, ...flags], compiler);
+
+/** Debian has no cross compilers for musl. */
+export const hasMusl = !guestTarget;
+
+/** A C `long` as the API gives it. */
+export const long = (value: number) => (guestTarget?.name === "i386" ? value : BigInt(value));
 
 export const subject = buildSubject();
 

@@ -10,7 +10,7 @@ import {
   BPatch_threadIndex,
   BPatch_tidExpr,
 } from "../../src/index.js";
-import { buildSubject, count, entryOf, functionOf, globalOf, withMutator } from "./support.js";
+import { buildSubject, count, entryOf, functionOf, globalOf, hasMusl, long, withMutator } from "./support.js";
 
 test(
   "1,000 live threads each have their own ids, which snippets see too",
@@ -28,7 +28,7 @@ test(
     );
     assert.equal(
       workers.map((thread) => thread.getTid()),
-      (tids.readValue() as bigint[]).slice(1),
+      (tids.readValue() as bigint[]).slice(1).map(BigInt),
     );
     assert.is(app.getThread(workers[500].getTid()), workers[500]);
     assert.is(workers[999].oneTimeCode(new BPatch_threadIndex()), 1000);
@@ -57,10 +57,7 @@ test(
   }),
 );
 
-for (const [library, compiler] of [
-  ["glibc", "gcc"],
-  ["musl", "musl-gcc"],
-]) {
+for (const [library, compiler] of [["glibc", "gcc"], ...(hasMusl ? [["musl", "musl-gcc"]] : [])]) {
   test(
     `a thread of ${library} knows its first function and its stack`,
     withMutator((bpatch) => {
@@ -93,7 +90,7 @@ test(
     };
     app.insertSnippet(new BPatch_stopThreadExpr(onStop, new BPatch_paramExpr(0)), point);
     assert.is(bpatch.finish(app), 0);
-    assert.equal(seen, [true, 42n, 0]);
+    assert.equal(seen, [true, long(42), 0]);
   }),
 );
 
