@@ -1,8 +1,9 @@
+import { isa as aarch64 } from "./aarch64/index.js";
 import { isa as i386 } from "./i386/index.js";
 import type { Isa } from "./isa.js";
 import { isa as x86_64 } from "./x86_64/index.js";
 
-const supported: readonly Isa[] = [x86_64, i386];
+const supported: readonly Isa[] = [x86_64, i386, aarch64];
 
 const machineNames: Readonly<Record<number, string>> = {
   2: "SPARC",
@@ -15,7 +16,6 @@ const machineNames: Readonly<Record<number, string>> = {
   41: "Alpha",
   43: "SPARC V9",
   50: "IA-64, or Itanium",
-  183: "AArch64",
   243: "RISC-V",
   247: "BPF",
   258: "LoongArch",
