@@ -148,7 +148,7 @@ export class Translator {
   private token(token: Token): Expr {
     switch (token.kind) {
       case "number":
-        return numberLiteral(token);
+        return numberLiteral(token, this.model);
       case "string":
         return build.data(Buffer.concat([token.bytes, Buffer.of(0)]), pointerTo(builtin.char));
       case "character":
