@@ -45,8 +45,8 @@ export function threadBlockOf(object: BPatch_object): Expr {
   }
 
   const descriptor = own.find(({ kind }) => kind === "tls-descriptor");
-  if (descriptor && compiler.callsDescriptorsAsC && !memory.linker) {
-    const resolver = { name: "the loader", address: Number(filledIn(descriptor)) };
+  if (descriptor && compiler.callsDescriptorsAsC) {
+    const resolver = { name: "the loader", address: 0, isThroughDescriptor: true };
     const found = build.call(resolver, [build.addressOf(slot(descriptor))]);
     return fromThreadPointer(build.arithmetic("-", found, long(offsetOf(descriptor))));
   }

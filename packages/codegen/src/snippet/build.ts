@@ -154,6 +154,8 @@ export const result = (type: Type = builtin.unknown): Expr => node({ kind: "resu
 export const returnAddress = (): Expr => node({ kind: "return-address" }, untypedAddress);
 export const originalAddress = (): Expr => node({ kind: "original-address" }, untypedAddress);
 export const actualAddress = (): Expr => node({ kind: "actual-address" }, untypedAddress);
+/** A pointer to code, without the signature that the processor may have put in its spare bits. */
+export const codeAddress = (pointer: Expr): Expr => node({ kind: "code-address" }, untypedAddress, [pointer]);
 export const dynamicTarget = (): Expr => node({ kind: "dynamic-target" }, untypedAddress);
 export const effectiveAddress = (access = 0): Expr =>
   node({ kind: "effective-address", access }, untypedAddress);

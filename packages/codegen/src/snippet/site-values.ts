@@ -53,7 +53,7 @@ export function expectNoGo({ convention }: Site): void {
   if (convention !== "go") return;
   throw new SnippetError(
     "unsupported",
-    "the parameters and results of Go's functions are known only on x86-64",
+    "the parameters and results of Go's functions are not known on this processor",
   );
 }
 

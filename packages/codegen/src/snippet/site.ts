@@ -48,6 +48,8 @@ export interface Callee {
   readonly convention?: Convention;
   /** It can get at `errno` only by calling into another object. */
   readonly isOutsideCLibrary?: boolean;
+  /** `address` does not count: the entry is in the word that the first argument points to. */
+  readonly isThroughDescriptor?: boolean;
 }
 
 /** What a callee, with all that it calls, may change. */

@@ -41,6 +41,8 @@ export interface ArgumentSlot {
 
 export interface CallDetails {
   readonly target: number;
+  /** It goes instead to the address in the word that the first input points to. */
+  readonly isThroughDescriptor?: boolean;
   /** One for each input. */
   readonly slots: readonly ArgumentSlot[];
   readonly returnsFloat: boolean;
@@ -82,6 +84,8 @@ export type Action =
   /** `word` picks eight bytes of a wider register. */
   | { readonly kind: "get-register" | "set-register"; readonly register: Register; readonly word: number }
   | { readonly kind: "own-address" }
+  /** Takes the signature off a pointer to code. Only a machine that signs them asks for it. */
+  | { readonly kind: "code-address" }
   | ({ readonly kind: "call" } & CallDetails)
   | { readonly kind: "system-call"; readonly name: SystemCallName }
   /** Restores the program's state and goes to `target`. */

@@ -1,7 +1,8 @@
-import { builtin, type Type } from "@bpatch/symtab";
+import { builtin, functionOf, type Type } from "@bpatch/symtab";
 import { SnippetError } from "../error.js";
 import type { ArgumentSlot, Operand } from "../ir/steps.js";
 import { displaced } from "../ir/writer.js";
+import { isVector } from "../passing.js";
 import type { Expr, ExprOf } from "../tree.js";
 import { categoryOf, decayed, quoted } from "../typing.js";
 import type { Lowering } from "./lowering.js";
@@ -22,6 +23,8 @@ export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
   const args = call.operands.map((operand, at) => lowerArgument(lowering, call, operand, at));
   const types = args.map(({ type }) => type);
   const placed = machine.argumentSlots(types, callee.signature, callee.name);
+  // Where only the snippet has given the result's type, that may still be one that cannot be received.
+  if (!callee.signature) machine.argumentSlots([], functionOf(call.type, []), callee.name);
   const slots = placed.flat();
   const words = args.flatMap((argument, at) =>
     placed[at].map((slot, part) => partOf(lowering, argument, slot, part)),
@@ -30,12 +33,13 @@ export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
   const hasValue = category !== "void" && category !== "aggregate";
   const size = hasValue ? numbers.sizeOf(call.type) : undefined;
   const isWidened = category === "float" && size === 4 && machine.returnsFloatAsDouble;
-  const effects = runtime.effectsOf(callee);
+  const effects = callee.isThroughDescriptor ? undefined : runtime.effectsOf(callee);
 
   const invoke = () => {
     const result = hasValue ? out.temp() : undefined;
     const details = {
       target: callee.address,
+      isThroughDescriptor: callee.isThroughDescriptor,
       slots,
       returnsFloat: category === "float",
       resultSize: isWidened ? 8 : size,
@@ -78,7 +82,8 @@ function lowerArgument(lowering: Lowering, { callee }: ExprOf<"call">, given: Ex
   const declared = callee.signature?.parameters.at(at);
   const category = categoryOf(operand.type);
   // A `long double` is only ever copied.
-  if (category === "aggregate" || (category === "float" && numbers.sizeOf(operand.type) > 8)) {
+  const isWideFloat = category === "float" && numbers.sizeOf(operand.type) > 8;
+  if (category === "aggregate" || isWideFloat || isVector(operand.type)) {
     if (declared && numbers.sizeOf(declared) !== numbers.sizeOf(operand.type)) {
       const problem = `must be ${quoted(declared)}, not ${quoted(operand.type)}`;
       throw new SnippetError("type", `argument ${at + 1} of ${callee.name} ${problem}`);
@@ -97,8 +102,8 @@ function lowerArgument(lowering: Lowering, { callee }: ExprOf<"call">, given: Ex
   const own = isAddress ? builtin.unsignedLong : value.type;
   const promoted = numbers.formatOf(own) === "float" && !isMeant ? builtin.double : own;
   const type = declared && categoryOf(declared) !== "unknown" ? decayed(declared) : promoted;
-  if (categoryOf(type) === "aggregate") {
-    throw new SnippetError("type", `argument ${at + 1} of ${callee.name} must be ${quoted(type)}`);
+  if (declared && (categoryOf(declared) === "aggregate" || isVector(declared))) {
+    throw new SnippetError("type", `argument ${at + 1} of ${callee.name} must be ${quoted(declared)}`);
   }
   return { type, words: [numbers.convert(value, type).operand] };
 }

@@ -115,6 +115,11 @@ export class Lowering {
         return { operand: out.word(this.expectSite("the original address").address), type: expr.type };
       case "actual-address":
         return { operand: out.compute({ kind: "own-address" }), type: expr.type };
+      case "code-address":
+        return {
+          operand: out.compute({ kind: "code-address" }, [this.value(first).operand]),
+          type: expr.type,
+        };
       case "thread-pointer":
         return { operand: threads.pointer(), type: expr.type };
       case "thread-id":

@@ -13,6 +13,8 @@ const DOORBELL_MARK = 0x62706174n;
 /** As much of a `siginfo_t` as the kernel reads. */
 const SIGINFO_BYTES = 48;
 const GUARD_TABLE_ENTRIES = 1 << 16;
+/** They start its thread descriptor, and it uses only the first. */
+const GLIBC_PADDING_WORDS = 24;
 
 /**
  * What snippets know of the thread that runs them.
@@ -134,12 +136,24 @@ export class Threads {
   private guard(): Address {
     const { out } = this;
     const offset = this.machine.spareThreadWord(this.runtime.threads().library);
-    const word = offset === undefined ? undefined : this.threadWord(offset, "early guard");
+    const word = offset === undefined ? this.descriptorPadding() : this.threadWord(offset, "early guard");
     if (word) return word;
     // With no C library, or no spare word in it, only the kernel can tell threads apart.
     const row = out.binary("&", this.systemCall("gettid"), BigInt(GUARD_TABLE_ENTRIES - 1));
     const table = this.runtime.storage("guards", this.wordSize * GUARD_TABLE_ENTRIES);
     return out.at(out.binary("+", out.binary("*", row, BigInt(this.wordSize)), out.word(table)));
+  }
+
+  /** Where glibc's descriptor lies below the thread pointer, how far below differs from one build to another. */
+  private descriptorPadding(): Address | undefined {
+    const threads = this.runtime.threads();
+    if (threads.library !== "glibc") return undefined;
+    const last = this.wordSize * (GLIBC_PADDING_WORDS - 1);
+    if (threads.descriptorFinder) return displaced(this.out.at(this.ask(threads.descriptorFinder)), last);
+    const { descriptorOffset } = threads;
+    return descriptorOffset === undefined
+      ? undefined
+      : this.threadWord(descriptorOffset + last, "early guard");
   }
 
   /** A word at an offset from the thread pointer. Until there is one, there is one thread, and a stand-in serves. */

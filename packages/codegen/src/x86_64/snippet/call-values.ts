@@ -1,17 +1,23 @@
-import { x86_64 } from "@bpatch/instruction";
-import { allFields, builtin, isComposite, measure, plainType, sizeOf, type Type } from "@bpatch/symtab";
+import { RegisterSet, x86_64 } from "@bpatch/instruction";
+import { builtin, type Type } from "@bpatch/symtab";
 import * as build from "../../snippet/build.js";
-import { SnippetError } from "../../snippet/error.js";
+import { type GoRegisters, goValue } from "../../snippet/go-values.js";
 import { unusableResult } from "../../snippet/passing.js";
 import type { CallValues } from "../../snippet/site-values.js";
 import type { Site } from "../../snippet/site.js";
-import type { Expr, Piece } from "../../snippet/tree.js";
-import { categoryOf, nominalModel } from "../../snippet/typing.js";
+import type { Expr } from "../../snippet/tree.js";
 import { onStack, returnAddress } from "../../x86/snippet/mode.js";
 import { ArgumentCursor, argumentRegisters, goArgumentRegisters, passingOf, resultRegisters } from "./abi.js";
 import { mode, registerExpr } from "./registers.js";
 
 const { reg } = x86_64;
+
+const GO_FLOAT_REGISTERS = 15;
+
+const goRegisters = (): GoRegisters => ({
+  integers: goArgumentRegisters,
+  floats: [...RegisterSet.range(reg.xmm0, GO_FLOAT_REGISTERS)],
+});
 
 /** A value that has one register for each word, or one for several in a row. */
 function inRegisters(type: Type, words: readonly number[]): Expr {
@@ -23,7 +29,7 @@ function inRegisters(type: Type, words: readonly number[]): Expr {
 }
 
 function parameter(types: readonly Type[], site: Site, hasReturnAddress: boolean): Expr {
-  if (site.convention === "go") return goValue(types);
+  if (site.convention === "go") return goValue(types, goRegisters(), registerExpr);
   const cursor = new ArgumentCursor(site.signature);
   const index = types.length - 1;
   const slots = types.map((type) => cursor.next(type))[index];
@@ -41,7 +47,7 @@ function parameter(types: readonly Type[], site: Site, hasReturnAddress: boolean
 }
 
 function result(declared: Type, site: Site): Expr {
-  if (site.convention === "go") return goValue([declared]);
+  if (site.convention === "go") return goValue([declared], goRegisters(), registerExpr);
   const passing = passingOf(declared);
   if (passing === "x87") throw unusableResult(declared);
   if (typeof passing === "string") return build.memory(registerExpr(reg.rax), declared);
@@ -50,35 +56,6 @@ function result(declared: Type, site: Site): Expr {
     word === "integer" ? resultRegisters[integers++] : reg.xmm0 + (word === "float" ? ++floats : floats),
   );
   return inRegisters(declared, words);
-}
-
-const GO_FLOAT_REGISTERS = 15;
-
-/** The last of some values, where Go gives each scalar in them a register of its own. */
-function goValue(types: readonly Type[]): Expr {
-  const model = nominalModel();
-  let [integers, floats] = [0, 0];
-  const piecesOf = (type: Type, offset: number): Piece[] => {
-    const plain = plainType(type);
-    if (isComposite(plain)) {
-      return allFields(plain).flatMap((field) =>
-        piecesOf(field.type, offset + measure(field.bitOffset, model) / 8),
-      );
-    }
-    const isFloat = categoryOf(type) === "float";
-    const isFull = isFloat ? floats === GO_FLOAT_REGISTERS : integers === goArgumentRegisters.length;
-    if (isFull || plain.kind === "array" || categoryOf(type) === "aggregate") {
-      throw new SnippetError(
-        "unsupported",
-        "a value that Go passes on the stack, or after one, cannot be found",
-      );
-    }
-    const register = isFloat ? reg.xmm0 + floats++ : goArgumentRegisters[integers++];
-    return [{ offset, size: sizeOf(type, model) ?? 8, value: registerExpr(register, type) }];
-  };
-  const pieces = types.map((type) => piecesOf(type, 0))[types.length - 1];
-  const type = types[types.length - 1];
-  return isComposite(plainType(type)) ? build.pieces(type, pieces) : pieces[0].value;
 }
 
 export const callValues: CallValues = {
