@@ -1,4 +1,5 @@
 import type { Instruction, Isa, ProcessorName, Register, RegisterSet } from "@bpatch/instruction";
+import { aarch64 } from "./aarch64/index.js";
 import { UnsupportedAnalysisError } from "./file-code.js";
 import { i386 } from "./i386/index.js";
 import type { Idioms } from "./idioms.js";
@@ -72,6 +73,8 @@ export interface Architecture {
   readonly calleeSaved: RegisterSet;
   /** Never dead, whatever the code does with them. */
   readonly reserved?: RegisterSet;
+  /** Those that a linker's veneer may change on the way to a callee. */
+  readonly veneerScratch?: RegisterSet;
   /** The flags that comparisons set. */
   readonly conditionFlags: RegisterSet;
   readonly semantics: Semantics;
@@ -88,7 +91,7 @@ export interface Architecture {
   isPrologue(bytes: Uint8Array): boolean;
 }
 
-const makers: Record<ProcessorName, () => Architecture> = { x86_64, i386 };
+const makers: Record<ProcessorName, () => Architecture> = { x86_64, i386, aarch64 };
 const made: Partial<Record<ProcessorName, Architecture>> = {};
 
 export function architectureFor(isa: Isa): Architecture {

@@ -26,6 +26,8 @@ export interface Idioms {
   readonly helperAt?: (target: number) => Helper | null;
   /** The base that a table's address and its entries are both measured from, when a register holds one. */
   readonly tableBase?: number | null;
+  /** Whether the instruction at an address takes a label only to add a table's entry to it. */
+  readonly takesTableBase?: (address: number) => boolean;
   /** A register that holds the same address in all of the file's code. */
   readonly fixed?: { readonly register: Register; readonly value: number } | null;
   /** How many bytes a return takes off the stack besides its address. Absent where none ever does. */

@@ -18,10 +18,14 @@ export interface Clobbers {
 /** A function that reaches more than this many counts as opaque. */
 const MOST_CALLEES = 64;
 
-function helperWrites({ idioms }: Image, graph: FlowGraph, block: number): RegisterSet {
+/** What a block's call changes in code that is no function's: a helper or a veneer. */
+function writesOnTheWay({ idioms, code, architecture }: Image, graph: FlowGraph, block: number): RegisterSet {
   const call = idioms ? graph.callAt(block) : null;
-  return (
-    (call?.isHelper && call.target !== null && idioms?.helperAt?.(call.target)?.writes) || RegisterSet.empty
+  if (!idioms || !call || call.target === null) return RegisterSet.empty;
+  const helper = call.isHelper ? idioms.helperAt?.(call.target) : null;
+  const isExtended = !call.isIndirect && idioms.veneerTarget?.(code.scan(call.address).target);
+  return (helper?.writes ?? RegisterSet.empty).union(
+    (isExtended && architecture.veneerScratch) || RegisterSet.empty,
   );
 }
 
@@ -48,7 +52,7 @@ export function clobbersOf(image: Image, entry: number, graphAt: (entry: number)
     }
     for (let block = 0; block < graph.blockCount; block++) {
       registers = registers.union(code.registerUse(graph.start(block), graph.end(block)).writes);
-      registers = registers.union(helperWrites(image, graph, block));
+      registers = registers.union(writesOnTheWay(image, graph, block));
       makesSystemCalls ||= code.scan(graph.last(block)).isSystemCall;
     }
   }

@@ -82,6 +82,9 @@ export class EndFinder {
     let furthestJump = entry;
     let afterPadding = entry;
     for (let at = entry; at < unpadded;) {
+      // Filler that is more than a word is a table that describes the function before it.
+      const filler = architecture.fillerAt?.(code, at) ?? 0;
+      if (filler > code.isa.instructionAlignment) return Math.min(at + filler, limit);
       const { flow, length, target, isConditional } = code.scan(at);
       const isInside = target < limit;
       if (flow === "conditional-jump" && isInside) furthestBranch = Math.max(furthestBranch, target);

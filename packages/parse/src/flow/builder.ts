@@ -111,7 +111,7 @@ class Construction {
       const extent = draft.extentAt(label);
       if (!extent || label === draft.entry || label === draft.home.start || labels.has(label)) continue;
       const isCode = draft.hasInstructionAt(label) || rejoins(image, draft, label, extent);
-      if (!isCode || !image.takesAddress(references[this.referencesSeen], label)) continue;
+      if (!isCode || !image.takesLabel(references[this.referencesSeen], label)) continue;
       labels.add(label);
       this.explorer.reach(label);
     }

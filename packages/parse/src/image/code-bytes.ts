@@ -84,11 +84,11 @@ export class CodeBytes {
     return this.skipData(address) - address || (this.fillerAt?.(this, address) ?? 0);
   }
 
-  /** The result is overwritten by the next call. Outside the code it is `invalid`. */
-  scan(address: number): Scan {
+  /** The default `result` is overwritten by the next call. Outside the code it is `invalid`. */
+  scan(address: number, result = this.result): Scan {
     const offset = this.seek(address);
-    this.isa.scan(this.window, offset, address, this.result);
-    return this.result;
+    this.isa.scan(this.window, offset, address, result);
+    return result;
   }
 
   decode(address: number): Instruction {

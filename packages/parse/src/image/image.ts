@@ -58,6 +58,11 @@ export class Image {
       );
   }
 
+  /** Whether an instruction that names an address of code takes it as a place to which a pointer may lead. */
+  takesLabel(instruction: number, address: number): boolean {
+    return !this.idioms?.takesTableBase?.(instruction) && this.takesAddress(instruction, address);
+  }
+
   /** The addresses that the file's code puts together from two instructions, ascending. It reads all the code. */
   builtAddresses(): readonly number[] {
     if (this.built) return this.built;

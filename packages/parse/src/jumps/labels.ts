@@ -42,7 +42,7 @@ export function takenLabels(image: Image, draft: Draft, tables: TableReader): Ta
         const takers =
           inlineTables.has(address) || !isLabel(address)
             ? []
-            : instructions.filter((at) => image.takesAddress(at, address));
+            : instructions.filter((at) => image.takesLabel(at, address));
         if (takers.length > 0) labels.add(address);
         hasArithmetic ||= takers.some((at) => feedsArithmetic(image, at));
       } else if (address % isa.addressSize === 0) {
