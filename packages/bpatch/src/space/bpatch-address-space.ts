@@ -1,22 +1,19 @@
 import type { Expr } from "@bpatch/codegen";
 import { builtin, type DataModel, sizeOf, type Type } from "@bpatch/symtab";
 import type { SourceLine, SourceRange } from "../debug/lines.js";
-import { Engine, type Insertion, type Instrumenter, type Mutation } from "../engine/index.js";
-import { BPatch_function } from "../image/function.js";
-import { BPatch_image } from "../image/image.js";
-import { BPatch_point } from "../image/point.js";
+import { Engine, type Instrumenter } from "../engine/index.js";
+import type { BPatch_function } from "../image/function.js";
+import type { BPatch_image } from "../image/image.js";
+import type { BPatch_point } from "../image/point.js";
 import type { BPatch_callWhen, BPatch_snippetOrder } from "../image/point-kinds.js";
 import {
   type AddressLike,
   expectInstance,
   expectInteger,
-  expectOneOf,
   expectString,
-  isIterable,
   toAddress,
 } from "../library/arguments.js";
 import { attempt, fail, notify, reporting } from "../library/errors.js";
-import { settings } from "../library/settings.js";
 import { BPatch_register } from "../snippets/point-values.js";
 import { type SnippetLike, toSnippet } from "../snippets/snippet.js";
 import { BPatch_variableExpr } from "../snippets/variable.js";
@@ -24,23 +21,11 @@ import { dataModelOf } from "../types/data-model.js";
 import { toType, type TypeLike } from "../types/type.js";
 import { type BPatch_value, decodeResult, encodeValue } from "../types/values.js";
 import type { AddressSpace, Range } from "./address-space.js";
-import { Allocations } from "./allocations.js";
-import { BPatchSnippetHandle, Changes } from "./changes.js";
+import { BPatchSnippetHandle, type Changes } from "./changes.js";
+import { type Contents, contentsOf } from "./contents.js";
+import { handleFor } from "./insertions.js";
 import type { MappedObject } from "./mapped-object.js";
-import { type Clone, cloneFor, type CloneSymbol, pointAt } from "./wrapping.js";
-
-/** All that an `exec` replaces. */
-interface Contents {
-  readonly memory: AddressSpace;
-  readonly engine: Instrumenter;
-  readonly image: BPatch_image;
-  readonly changes: Changes;
-  readonly allocations: Allocations;
-  /** By the entry of the function that is wrapped. */
-  readonly clones: Map<number, Clone>;
-  readonly lastingWrites: Range[];
-  model?: DataModel;
-}
+import type { CloneSymbol } from "./wrapping.js";
 
 /** A program that can be instrumented: what is common to every kind of mutatee. */
 export abstract class BPatch_addressSpace {
@@ -48,7 +33,7 @@ export abstract class BPatch_addressSpace {
 
   /** @internal With a parent, it starts as a copy of that, as after a fork. */
   constructor(memory: AddressSpace, parent?: BPatch_addressSpace) {
-    this.contents = this.contentsOf(memory, parent?.contents);
+    this.contents = contentsOf(this, memory, parent?.contents);
   }
 
   abstract loadLibrary(name: string, reload?: boolean): boolean;
@@ -146,25 +131,7 @@ export abstract class BPatch_addressSpace {
   ): BPatchSnippetHandle {
     if (when === "firstSnippet" || when === "lastSnippet")
       return this.insertSnippet(snippet, points, undefined, when);
-    return reporting(() => {
-      const [whole, expr] = [toSnippet(snippet), this.exprOf(snippet)];
-      const isLast =
-        expectOneOf(order ?? "firstSnippet", ["firstSnippet", "lastSnippet"], "the order") === "lastSnippet";
-      const insertions = [...new Set(isIterable(points) ? points : [points])].map((given): Insertion => {
-        const point = this.ownPoint(given);
-        return {
-          kind: "insert",
-          target: point.fn.target,
-          place: point.place(when),
-          snippet: expr,
-          order: isLast ? "last" : "first",
-          guarded: !settings.trampRecursive,
-          point,
-          signature: () => point.signature(),
-        };
-      });
-      return this.changes.insert(new BPatchSnippetHandle(this, whole, insertions));
-    });
+    return reporting(() => this.changes.insert(handleFor(this, snippet, points, when, order)));
   }
 
   deleteSnippet(handle: BPatchSnippetHandle | null): boolean {
@@ -201,50 +168,30 @@ export abstract class BPatch_addressSpace {
 
   /** Skips a call. Its arguments are still computed, and its result is not defined. */
   removeFunctionCall(point: BPatch_point): boolean {
-    return this.change(() => ({ kind: "remove-call", ...this.callAt(point) }));
+    return attempt(() => this.contents.replacements.removeCall(point));
   }
 
   replaceFunctionCall(point: BPatch_point, callee: BPatch_function): boolean {
-    return this.change(() => ({
-      kind: "redirect-call",
-      ...this.callAt(point),
-      destination: this.ownFunction(callee).callee.address,
-    }));
+    return attempt(() => this.contents.replacements.redirectCall(point, callee));
   }
 
   /** Undoes `removeFunctionCall`, `replaceFunctionCall` or `replaceCode` at a point. */
   revertReplaceFunctionCall(point: BPatch_point): boolean {
-    return attempt(() => {
-      const { fn, linkAddress } = this.ownPoint(point);
-      this.revert(
-        fn,
-        (mutation) => "address" in mutation && mutation.address === linkAddress,
-        "that instruction",
-      );
-    });
+    return attempt(() => this.contents.replacements.revertInstruction(point));
   }
 
   /** Runs a snippet in place of the point's instruction. */
   replaceCode(point: BPatch_point, snippet: SnippetLike): boolean {
-    return this.change(() => {
-      const { spec, fn, linkAddress } = this.ownPoint(point);
-      if (spec.kind === "edge") fail("badArgument", "an edge has no instruction to replace");
-      return {
-        kind: "replace-instruction",
-        target: fn.target,
-        address: linkAddress,
-        snippet: this.exprOf(snippet),
-      };
-    });
+    return attempt(() => this.contents.replacements.replaceInstruction(point, snippet));
   }
 
   /** Sends every call of one function to another. */
   replaceFunction(old: BPatch_function, replacement: BPatch_function): boolean {
-    return this.change(() => this.replacement(old, replacement));
+    return attempt(() => this.contents.replacements.replaceFunction(old, replacement));
   }
 
   revertReplaceFunction(old: BPatch_function): boolean {
-    return attempt(() => this.revert(this.ownFunction(old), isReplacement, old.getName()));
+    return attempt(() => this.contents.replacements.revertFunction(old));
   }
 
   /**
@@ -252,48 +199,11 @@ export abstract class BPatch_addressSpace {
    * function-pointer variable, or the name of either or of a weak import. `findFunction` finds it by that name too.
    */
   wrapFunction(old: BPatch_function, wrapper: BPatch_function, clone: CloneSymbol): boolean {
-    return attempt(() => {
-      const replacement = this.replacement(old, wrapper);
-      if (this.contents.clones.has(old.address)) fail("badState", `${old.getName()} is wrapped already`);
-      if (clone instanceof BPatch_variableExpr) this.exprOf(clone);
-      else if (typeof clone !== "string") this.ownFunction(clone);
-      const made = cloneFor(this, clone);
-      const destination = this.instrumenter.originalEntry(old.target);
-      const stubs = made.stubs.map(({ target }): Mutation => ({
-        kind: "replace-function",
-        target,
-        destination,
-      }));
-      this.memory.whilePaused(() => {
-        this.changes.make([replacement, ...stubs]);
-        pointAt(this, made, destination);
-      });
-      this.contents.clones.set(old.address, made);
-      if (typeof clone === "string" && stubs.length === 0) this.getImage().addClone(clone, old, destination);
-    });
+    return attempt(() => this.contents.replacements.wrap(old, wrapper, clone));
   }
 
   revertWrapFunction(old: BPatch_function): boolean {
-    return attempt(() => {
-      const clone = this.contents.clones.get(this.ownFunction(old).address);
-      if (!clone) fail("badState", `${old.getName()} is not wrapped`);
-      // A thread may still be in the wrapper, so the clone goes on leading to the function.
-      this.memory.whilePaused(() => {
-        const stubs = clone.stubs.map(({ target }): Mutation => ({
-          kind: "replace-function",
-          target,
-          destination: old.address,
-        }));
-        const earlier = [old, ...clone.stubs].flatMap((fn) =>
-          this.changes.of(fn.target).filter(isReplacement),
-        );
-        this.changes.undo(earlier);
-        this.changes.make(stubs);
-        pointAt(this, clone, old.address);
-      });
-      this.contents.clones.delete(old.address);
-      this.getImage().forgetClones(old);
-    });
+    return attempt(() => this.contents.replacements.unwrap(old));
   }
 
   /** The registers that `BPatch_registerExpr` can name, the general ones first. */
@@ -345,7 +255,7 @@ export abstract class BPatch_addressSpace {
 
   /** @internal After an exec. Every handle to the old program fails from then on. */
   replaceMemory(memory: AddressSpace): void {
-    this.contents = this.contentsOf(memory);
+    this.contents = contentsOf(this, memory);
   }
 
   /** @internal */
@@ -388,63 +298,4 @@ export abstract class BPatch_addressSpace {
   private get executable(): MappedObject {
     return this.memory.objects()[0];
   }
-
-  private contentsOf(memory: AddressSpace, parent?: Contents): Contents {
-    const engine =
-      memory.instrumenter ??
-      (parent?.engine instanceof Engine ? parent.engine.fork(memory) : new Engine(memory));
-    const [changes, allocations] = [new Changes(engine), new Allocations(this, engine)];
-    const image = new BPatch_image(this, memory);
-    if (parent) {
-      changes.inherit(parent.changes, this);
-      allocations.inherit(parent.allocations);
-    }
-    return {
-      memory,
-      engine,
-      image,
-      changes,
-      allocations,
-      clones: new Map(),
-      lastingWrites: [...(parent?.lastingWrites ?? [])],
-      model: parent?.model,
-    };
-  }
-
-  private ownPoint(point: unknown): BPatch_point {
-    const own = expectInstance(point, BPatch_point, "the point");
-    own.fn.checkUsable(this);
-    return own;
-  }
-
-  private ownFunction(fn: unknown): BPatch_function {
-    const own = expectInstance(fn, BPatch_function, "the function");
-    own.checkUsable(this);
-    return own;
-  }
-
-  private callAt(point: BPatch_point) {
-    const own = this.ownPoint(point);
-    if (!own.callSite) fail("badArgument", `the point at ${String(own)} is not a call`);
-    return { target: own.fn.target, address: own.linkAddress };
-  }
-
-  private replacement(old: BPatch_function, replacement: BPatch_function): Mutation {
-    const destination = this.ownFunction(replacement).callee.address;
-    if (this.ownFunction(old).address === destination)
-      fail("badArgument", `${old.getName()} cannot replace itself`);
-    return { kind: "replace-function", target: old.target, destination };
-  }
-
-  private change(describe: () => Mutation): boolean {
-    return attempt(() => this.changes.make([describe()]));
-  }
-
-  private revert(fn: BPatch_function, matches: (mutation: Mutation) => boolean, what: string): void {
-    const mutations = this.changes.of(fn.target).filter(matches);
-    if (mutations.length === 0) fail("badState", `${what} has not been replaced`);
-    this.changes.undo(mutations);
-  }
 }
-
-const isReplacement = ({ kind }: Mutation) => kind === "replace-function";
