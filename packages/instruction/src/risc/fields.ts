@@ -20,6 +20,8 @@ export interface Field {
   readonly operands?: Reader<Operand | Place | readonly Operand[]>;
   /** Set if the operands never hold a register, so that register use can pass them by. */
   readonly isConstant?: boolean;
+  /** For a field of one register, a quicker way to it than by its operand. Null for the constant 0. */
+  readonly register?: (word: number) => Register | null;
   /** Registers that are no operands. */
   readonly implied?: Reader<Iterable<Register>>;
   readonly target?: Reader<number>;
@@ -53,6 +55,18 @@ export function memoryOperand(base: Register | null, displacement: number, size:
     kind: "memory", base, index: null, scale: 1, displacement, isPcRelative: false, segment: null, addressSize: 8, size,
   };
 }
+
+/** Where `register` gives null, the operand is the constant 0. */
+export const oneRegister = (
+  register: (word: number) => Register | null,
+  size: (word: number) => number,
+): Field => ({
+  register,
+  operands({ word }) {
+    const found = register(word);
+    return found === null ? immediateOperand(0, size(word)) : registerOperand(found, size(word));
+  },
+});
 
 export const immediate = (
   value: (word: number) => number | bigint,

@@ -29,6 +29,11 @@ function useOperand(operand: Operand, role: Role, use: UseCollector): void {
 export function collectUse(form: Form, encoding: Encoding, registers: RegisterFile, use: UseCollector): void {
   if (!form.isKnown) return use.touch(registers.all);
   for (const { role, field } of form.slots) {
+    if (field.register) {
+      const register = field.register(encoding.word);
+      if (register !== null) useRegister(register, role, use);
+      continue;
+    }
     if (field.implied) for (const register of field.implied(encoding)) useRegister(register, role, use);
     if (field.isConstant || !field.operands) continue;
     const operands = field.operands(encoding);

@@ -17,7 +17,7 @@ const atBase = (word: number, displacement: number, size: number) =>
 /** An odd mode steps the base: 1 after the access, and 3 before it. */
 function stepping(word: number, mode: number, by: number, size: number): Place {
   const place = atBase(word, mode === 1 ? 0 : by, size);
-  return mode & 1 ? { ...place, update: { by, register: null } } : place;
+  return mode & 1 ? Object.assign(place, { update: { by, register: null } }) : place;
 }
 
 function indexed(word: number): Place {

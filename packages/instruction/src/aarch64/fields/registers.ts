@@ -1,5 +1,5 @@
 import type { Modifier, Operand } from "../../instruction.js";
-import { bits, type Field, immediateOperand, registerOperand } from "../../risc/fields.js";
+import { bits, type Field, immediateOperand, oneRegister, registerOperand } from "../../risc/fields.js";
 import { reg } from "../registers.js";
 
 type Size = (word: number) => number;
@@ -49,20 +49,19 @@ const vectorSizes: Readonly<Record<string, Size | undefined>> = {
 
 const positions: Readonly<Record<string, number>> = { d: 0, n: 5, a: 10, m: 16 };
 const ZERO_REGISTER = 31;
-const zeros: Record<number, Operand | undefined> = {};
 
 const general = (number: number, size: number): Operand =>
-  number === ZERO_REGISTER ? (zeros[size] ??= immediateOperand(0, size)) : registerOperand(number, size);
+  number === ZERO_REGISTER ? immediateOperand(0, size) : registerOperand(number, size);
 
 /** A size's letter, a position's letter, and `s` where 31 is the stack pointer: `Xns`. */
 export function registerField(name: string): Field | undefined {
   if (!/^[A-Z][dnam]s?$/.test(name)) return undefined;
   const from = positions[name[1]];
   const vector = vectorSizes[name[0]];
-  if (vector) return { operands: ({ word }) => registerOperand(reg.v0 + bits(word, from, 5), vector(word)) };
+  if (vector) return oneRegister((word) => reg.v0 + bits(word, from, 5), vector);
   const size = generalSizes[name[0]];
-  const operand = name.endsWith("s") ? registerOperand : general;
-  return size && { operands: ({ word }) => operand(bits(word, from, 5), size(word)) };
+  const zero = name.endsWith("s") ? null : ZERO_REGISTER;
+  return size && oneRegister((word) => (bits(word, from, 5) === zero ? null : bits(word, from, 5)), size);
 }
 
 const modified = (operand: Operand, modifier: Modifier): Operand =>

@@ -26,6 +26,8 @@ const exceptions = `
 0xd4200020             brk               u5:16 !halt
 0xd4200000+1fffe0      brk               u5:16 !breakpoint
 0xd4400000+1fffe0      hlt               u5:16 !halt
+0xd4600000+1fffe0      tcancel           u5:16 !halt
+11010100101*000aa      dcps{-,1,2,3}     u5:16 !halt
 0xd69f03e0             eret              !halt
 `;
 
