@@ -4,9 +4,12 @@ import type { CodeBytes } from "../image/code-bytes.js";
 import type { Image } from "../image/image.js";
 import { type PairForms, Pairs } from "../risc/pairs.js";
 import { addressLoadedBy, slotBefore } from "../risc/slots.js";
-import { bits, matches, WORD } from "../risc/words.js";
+import { bits, matches, WORD, wordOf } from "../risc/words.js";
 import { addressMadeBy, isAdr, isAdrp, PAGE } from "./patterns.js";
 import { veneerTarget } from "./veneers.js";
+
+/** The pieces of one constant are looked for this many bytes back. */
+const PIECES_REACH = 32 * WORD;
 
 /** `adrp x0, symbol`, and then `add x0, x0, :lo12:symbol` or `ldr x1, [x0, :lo12:symbol]`. */
 const forms: PairForms = {
@@ -22,14 +25,19 @@ const forms: PairForms = {
   lowerLimit: PAGE,
 };
 
-/** The large code model writes out an address with a `movz` and three `movk`. This is the value after one of those. */
-function valueWrittenOut(code: CodeBytes, last: number, register: Register): number | null {
+/** The large code model writes out an address with a `mov` and three `movk`. This is the value after one of those. */
+function valueWrittenOut(code: CodeBytes, last: Instruction, register: Register): number | null {
   let value = 0;
-  for (let at = last; last - at < 4 * WORD; at -= WORD) {
-    const word = code.int32At(at);
-    if (!matches(word, 0xdf80001f, 0xd2800000 | register)) break;
+  for (
+    let each = last;
+    each.flow === "next" && last.address - each.address < PIECES_REACH;
+    each = code.decode(each.address - WORD)
+  ) {
+    if (!each.writes.has(register)) continue;
+    const word = wordOf(each);
+    if (!matches(word, 0xdf800000, 0xd2800000)) break;
     value += bits(word, 5, 16) * 2 ** (16 * bits(word, 21, 2));
-    if (bits(word, 29, 1) === 0) return Number.isSafeInteger(value) ? value : null;
+    if (each.mnemonic !== "movk") return Number.isSafeInteger(value) ? value : null;
   }
   return null;
 }
@@ -56,8 +64,8 @@ export function idiomsOf(image: Image): Idioms {
     namedBy,
     search,
     slotOf: (address) => slotBefore(image, address),
-    resultOf: (instruction: Instruction, register: Register) =>
-      addressLoadedBy(image, instruction, register) ?? valueWrittenOut(code, instruction.address, register),
+    resultOf: (instruction, register) =>
+      addressLoadedBy(image, instruction, register) ?? valueWrittenOut(code, instruction, register),
     veneerTarget: (address) => veneerTarget(image, address),
     takesTableBase: (address) => takesTableBase(code, address),
   };

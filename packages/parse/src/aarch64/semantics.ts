@@ -1,66 +1,105 @@
-import type { Instruction, Register } from "@bpatch/instruction";
+import type { Instruction, Operand, Register } from "@bpatch/instruction";
 import type { Semantics } from "../architecture.js";
-import { constant, load, low, opaque, register, signed, sum, type Term } from "../jumps/term.js";
-import { addressOf, storesOf, unknownResult } from "../risc/terms.js";
-import { bits, matches, wordOf } from "../risc/words.js";
-import { comparisonOf, countsBits, RELATIONS, resultOf, sizeOf, sourceAt, ZERO_OR_SP } from "./arithmetic.js";
-import { addressMadeBy } from "./patterns.js";
+import {
+  choice,
+  type Comparison,
+  constant,
+  low,
+  type Relation,
+  scaled,
+  signed,
+  sum,
+  type Term,
+} from "../jumps/term.js";
+import { conjunction, field, loaded, stepped, storesOf, unknownResult, valueOf } from "../risc/terms.js";
 
-/** A plain load or store of general registers. */
-interface Move {
-  /** Where the registers' numbers start in the word. */
-  readonly fields: readonly number[];
-  /** The size to which a load extends the sign, or 0. */
-  readonly signedSize: number;
+/** By a condition's number: eq ne cs cc mi pl vs vc hi ls ge lt gt le. */
+// prettier-ignore
+const RELATIONS: readonly (Relation | null)[] = [
+  "equal", "different", "above-or-equal", "below", null, null, null, null,
+  "above", "below-or-equal", "greater-or-equal", "less", "greater", "less-or-equal", null, null,
+];
+
+const PLAIN_LOAD = /^ld(?:u?r|n?p|ar)(s?)[bhw]?$/;
+const PLAIN_STORE = /^st(u?r|n?p|lr)[bh]?$/;
+
+const sizeOf = (operand: Operand | undefined): number => (operand?.kind === "register" ? operand.size : 8);
+
+const relation = ({ condition }: Instruction): Relation | null =>
+  typeof condition?.code === "number" ? RELATIONS[condition.code] : null;
+
+/** `ubfm` and `sbfm` stand behind the shifts, the extensions and the moves of a bit field. */
+function bitField(source: Term, size: number, rotation: number, top: number, isSigned: boolean): Term | null {
+  const [from, to] = top >= rotation ? [rotation, 0] : [0, 8 * size - rotation];
+  const width = top + 1 - from;
+  if (!isSigned) return field(source, size, from, width, to);
+  const extendsWhole = from === 0 && (width === 8 || width === 16 || width === 32);
+  return extendsWhole ? scaled(signed(source, width / 8), 2 ** to) : null;
 }
 
-function moveOf(word: number): Move | null {
-  const isLiteral = matches(word, 0x3f000000, 0x18000000);
-  if (isLiteral) return { fields: [0], signedSize: word < 0 ? 8 : 0 };
-  const isPair = matches(word, 0x3e000000, 0x28000000);
-  if (isPair) return { fields: [0, 10], signedSize: bits(word, 30, 1) ? 8 : 0 };
-  const isAtomicOrAuthenticated = matches(word, 0x01200000, 0x00200000) && bits(word, 10, 2) !== 2;
-  if (!matches(word, 0x3e000000, 0x38000000) || isAtomicOrAuthenticated) return null;
-  return { fields: [0], signedSize: [0, 0, 8, 4][bits(word, 22, 2)] };
+/** What the instruction gives its first operand, before that is cut to size. Null if it is not worked out. */
+function resultOf(instruction: Instruction, written: Register): Term | null {
+  const { mnemonic, operands, address } = instruction;
+  const [first, second, third] = [1, 2, 3].map((index) => valueOf(operands[index], address));
+  const size = sizeOf(operands[0]);
+  switch (mnemonic) {
+    case "mov":
+    case "adr":
+    case "adrp":
+      return first;
+    case "add":
+    case "adds":
+      return sum(first, second);
+    case "sub":
+    case "subs":
+      return sum(first, scaled(second, -1));
+    case "and":
+    case "ands":
+      return second.kind === "constant" ? conjunction(first, low(second, size).n) : null;
+    case "ubfm":
+    case "sbfm":
+      return bitField(first, size, second.n, third.n, mnemonic === "sbfm");
+    case "clz":
+    case "cls":
+    case "ctz":
+      return unknownResult(instruction, written, 8 * size);
+    case "csel":
+    case "csinc": {
+      const asked = relation(instruction);
+      return choice(
+        asked ? { relation: asked, comparison: "pending" } : { relation: "equal", comparison: "unknown" },
+        first,
+        sum(second, constant(mnemonic === "csinc" ? 1 : 0)),
+      );
+    }
+    default:
+      return null;
+  }
 }
 
-function loaded({ memoryAccesses }: Instruction, word: number, written: Register): Term | null {
-  const [move, access] = [moveOf(word), memoryAccesses.at(0)];
-  const index = move?.fields.findIndex((from) => bits(word, from, 5) === written) ?? -1;
-  if (!move || !access?.isLoad || index < 0) return null;
-  const size = access.size / move.fields.length;
-  const value = load(sum(addressOf(access), constant(index * size)), size);
-  return move.signedSize === 0 ? value : low(signed(value, size), move.signedSize);
+function computed(instruction: Instruction, written: Register): Term | null {
+  const { mnemonic, operands } = instruction;
+  const load = PLAIN_LOAD.exec(mnemonic);
+  const moved = (load && loaded(instruction, written, load[1] === "s")) ?? stepped(instruction, written);
+  const destination = operands.at(0);
+  if (moved || destination?.kind !== "register" || destination.register !== written) return moved;
+  const result = resultOf(instruction, written);
+  return result && low(result, destination.size);
 }
 
-function assigned(instruction: Instruction, written: Register): Term {
-  const { address, stackChange, memoryAccesses } = instruction;
-  const word = wordOf(instruction);
-  if (written === ZERO_OR_SP && stackChange !== null) return sum(register(written), constant(stackChange));
-  if (memoryAccesses.length > 0)
-    return loaded(instruction, word, written) ?? unknownResult(instruction, written);
-  if (bits(word, 0, 5) !== written) return unknownResult(instruction, written);
-  const made = addressMadeBy(word, address);
-  if (!Number.isNaN(made)) return constant(made);
-  if (countsBits(word)) return unknownResult(instruction, written, 8 * sizeOf(word));
-  const result = resultOf(word);
-  return result ? low(result, sizeOf(word)) : unknownResult(instruction, written);
+function compared({ mnemonic, operands, address }: Instruction): Comparison | null {
+  if (mnemonic !== "cmp" && mnemonic !== "subs" && mnemonic !== "cmn" && mnemonic !== "adds") return null;
+  const [left, right] = operands.slice(-2).map((operand) => valueOf(operand, address));
+  const size = sizeOf(operands[0]);
+  if (mnemonic === "cmp" || mnemonic === "subs") return { left, right, size };
+  // `cmn x0, 5` sets the flags as `cmp x0, -5` would.
+  return right.kind === "constant" && right.n > 0 ? { left, right: constant(-right.n), size } : null;
 }
 
 export const semantics: Semantics = {
-  destination(instruction) {
-    const word = wordOf(instruction);
-    // With pointer authentication, the register holds more than the address.
-    return bits(word, 11, 1) ? opaque(instruction.address) : sourceAt(word, 5);
-  },
-  assigned,
-  stored(instruction) {
-    const word = wordOf(instruction);
-    return storesOf(instruction, moveOf(word)?.fields.map((from) => sourceAt(word, from)) ?? []);
-  },
-  compared: (instruction) => comparisonOf(wordOf(instruction)),
-  relation(instruction) {
-    const word = wordOf(instruction);
-    return matches(word, 0xff000000, 0x54000000) ? RELATIONS[bits(word, 0, 4)] : null;
-  },
+  destination: ({ operands, address }) => valueOf(operands[0], address),
+  assigned: (instruction, written) => computed(instruction, written) ?? unknownResult(instruction, written),
+  stored: (instruction) => storesOf(instruction, PLAIN_STORE.test(instruction.mnemonic)),
+  compared,
+  relation,
 };

@@ -11,7 +11,7 @@ import { Marks } from "./marks.js";
 import { Ending } from "./model.js";
 import { Packer } from "./packer.js";
 import { Returning } from "./returning.js";
-import { rejoins, strayStarts, unexplainedCode } from "./strays.js";
+import { poolsRunInto, rejoins, strayStarts, unexplainedCode } from "./strays.js";
 
 /** Makes flow graphs. Each depends only on the file, and not on which others have been made. */
 export class GraphBuilder implements FlowContext {
@@ -33,7 +33,13 @@ export class GraphBuilder implements FlowContext {
   /** `inferred` stands in for the file's tables when `home` is a gap. */
   build(entry: number, home: Extent, inferred: InferredEntries | null): FlowGraph {
     const draft = new Draft(entry, home, this.marks);
-    return new Construction(this, new Explorer(this, draft, inferred)).finish();
+    const graph = new Construction(this, new Explorer(this, draft, inferred)).finish();
+    const pools = poolsRunInto(this.image, draft);
+    if (pools.length === 0) return graph;
+    return new Construction(
+      this,
+      new Explorer(this, new Draft(entry, home, this.marks, pools), inferred),
+    ).finish();
   }
 
   private describeCall(address: number): ReturnType<InstructionSource["describeCall"]> {

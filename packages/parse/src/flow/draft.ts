@@ -74,6 +74,8 @@ export class Draft {
     readonly entry: number,
     home: Extent,
     readonly marks: Marks,
+    /** Literals that are known to follow a call, which therefore does not return. */
+    readonly pools: readonly number[] = [],
   ) {
     marks.clear();
     this.extents = [home];

@@ -156,6 +156,7 @@ export class Explorer {
     const { address, next, target } = transfer;
     const returns =
       hasCodeAfter(this.image, next, extent) &&
+      !this.draft.pools.some((pool) => pool >= next && this.image.code.skipFiller(next, pool) === pool) &&
       (target === NONE ? returning.ofCallee(callees.of(address)) : target === next || returning.from(target));
     transfer.ending = returns || isConditional ? Ending.call : Ending["noreturn-call"];
 

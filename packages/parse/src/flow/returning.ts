@@ -7,13 +7,14 @@ import { neverReturnsByName, neverReturnsInGo } from "./noreturn-names.js";
 
 /** In place of an address to go on from: the callee's return is the caller's too. */
 const TAIL = -1;
-/** Padding after a function's last call is never longer than this. */
+/** No-ops after a function's last call never take more than this. */
 const LONGEST_PADDING = 64;
 
 /** Whether a function can go on at `next`, after a call: there is more in its extent than padding. */
-export function hasCodeAfter({ code }: Image, next: number, extent: Extent): boolean {
-  if (code.skipData(next) > next) return false;
-  return extent.end - next > LONGEST_PADDING || code.skipFiller(next, extent.end) < extent.end;
+export function hasCodeAfter({ code, architecture }: Image, next: number, extent: Extent): boolean {
+  if (!architecture.fillerAt && extent.end - next > LONGEST_PADDING) return true;
+  const first = code.skipFiller(next, extent.end);
+  return first < extent.end && code.skipData(first) === first;
 }
 
 /** The hunt for one path from an address to a return. */

@@ -1,3 +1,4 @@
+import { holds } from "../image/addresses.js";
 import type { Extent } from "../image/chart.js";
 import type { Image } from "../image/image.js";
 import type { Draft } from "./draft.js";
@@ -57,6 +58,16 @@ export function* strayStarts(image: Image, draft: Draft): Generator<number> {
   }
 }
 
+/** The literals that a function loads and that were also taken for its code, as they may be once `$d` is stripped. */
+export function poolsRunInto(image: Image, draft: Draft): number[] {
+  const { references } = draft;
+  if (image.isa.instructionAlignment === 1) return [];
+  return references.filter(
+    (named, index) =>
+      index % 2 === 1 && draft.hasInstructionAt(named) && !image.takesAddress(references[index - 1], named),
+  );
+}
+
 /** The instructions that nothing is known to lead to, other than those after a call that never returns. */
 export function unexplainedCode(image: Image, draft: Draft, graph: FlowGraph): number[] {
   if (draft.home.kind === "gap") return [];
@@ -67,7 +78,7 @@ export function unexplainedCode(image: Image, draft: Draft, graph: FlowGraph): n
   });
 }
 
-/** Whether the bytes at an address run, or jump, straight into an instruction that the draft has. */
+/** Whether the bytes at an address run, or jump, straight into an instruction that the draft has or to other code. */
 export function rejoins(image: Image, draft: Draft, start: number, extent: Extent): boolean {
   if (draft.isInsideInstruction(start)) return false;
   for (let at = start, count = 0; count < REJOIN_REACH && at < extent.end; count++) {
@@ -75,8 +86,11 @@ export function rejoins(image: Image, draft: Draft, start: number, extent: Exten
     const instruction = image.code.decode(at);
     const { flow, target } = instruction;
     if (flow === "invalid" || image.architecture.isImplausible(instruction)) return false;
-    if (flow === "jump")
-      return target !== null && draft.hasInstructionAt(target) && image.code.isCode(target);
+    if (flow === "jump" && target !== null) {
+      // glibc's start-up code for AArch64 ends in such a tail call to `main`, and passes on its address.
+      const leaves = extent.kind !== "gap" && image.isa.instructionAlignment > 1 && !holds(extent, target);
+      return (leaves || draft.hasInstructionAt(target)) && image.code.isCode(target);
+    }
     if (flow === "return" || flow === "indirect-jump" || flow === "halt") return false;
     at = instruction.end;
   }

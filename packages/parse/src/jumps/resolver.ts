@@ -57,6 +57,7 @@ export class JumpResolver {
     const { target, slot } = callee;
     if (
       slot !== null ||
+      this.context.image.idioms?.veneerTarget?.(this.explorer.draft.entry) ||
       (target !== null &&
         this.context.image.chart.isStart(target) &&
         target !== this.explorer.draft.entry &&

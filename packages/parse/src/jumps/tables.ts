@@ -195,8 +195,9 @@ export class TableReader {
         .references.get(slot)
         ?.some((at) => this.image.takesAddress(at, slot)) === true;
     if (this.draft.extents.some(isTakenIn)) return true;
-    // Any entry as small as these leads somewhere into the function, so it tells nothing.
-    if (form.entrySize < 4 && this.image.idioms) return hasSorted(this.image.builtAddresses(), slot);
+    // Any small distance from a label leads somewhere into the function, so it tells nothing.
+    const isFromLabel = form.base !== form.table && code.isCode(form.base);
+    if (isFromLabel && this.image.idioms) return hasSorted(this.image.builtAddresses(), slot);
     // As the first entry of another function's table, it would lead into that function.
     const elsewhere = form.base === form.table ? target + slot - form.table : target;
     if (!code.isCode(elsewhere) || this.draft.extentAt(elsewhere)) return false;

@@ -1,9 +1,11 @@
-import type { Instruction, MemoryAddress, Register } from "@bpatch/instruction";
+import type { Instruction, MemoryAddress, Modifier, Operand, Register } from "@bpatch/instruction";
 import type { Store } from "../architecture.js";
 import {
   constant,
+  load,
   low,
   masked,
+  modulusOf,
   opaque,
   register,
   scaled,
@@ -13,50 +15,93 @@ import {
   type Term,
 } from "../jumps/term.js";
 
+/** Both machines number their vector and floating-point registers from here. */
+const FIRST_VECTOR = 64;
 /** A number holds a mask of this many bits exactly. */
 const WIDEST_MASK = 52;
 
-/** The low `width` bits of a term, or null if a number cannot hold their mask. */
-function lowBits(term: Term, width: number): Term | null {
-  if (width === 8 || width === 16 || width === 32 || width === 64) return low(term, width / 8);
-  return width > WIDEST_MASK ? null : masked(term, 2 ** width - 1);
+/** `term & mask`. A mask of whole bytes is how these machines extend with zeros. */
+export function conjunction(term: Term, mask: number): Term {
+  const size = [1, 2, 4].find((each) => mask === modulusOf(each) - 1);
+  return size ? low(term, size) : masked(term, mask);
 }
 
-/** `width` bits of a term from bit `from`, moved to bit `to` of a result that has `size` bytes. */
+/** `width` bits of a term from bit `from`, moved to bit `to` of a result that will be cut to `size` bytes. */
 export function field(term: Term, size: number, from: number, width: number, to: number): Term | null {
-  const reachesTop = (start: number) => start + width === 8 * size;
   const moved = from === 0 ? term : shifted(low(term, size), from);
-  const kept = reachesTop(from) || reachesTop(to) ? moved : lowBits(moved, width);
-  return kept && scaled(kept, 2 ** to);
+  if (from + width === 8 * size || to + width === 8 * size) return scaled(moved, 2 ** to);
+  return width > WIDEST_MASK ? null : scaled(conjunction(moved, 2 ** width - 1), 2 ** to);
 }
 
-export function addressOf({
-  base,
-  index,
-  scale,
-  displacement,
-  indexSize = 8,
-  isIndexSigned,
-}: MemoryAddress): Term {
+function modified(term: Term, size: number, { operation, amount }: Modifier): Term | null {
+  if (operation === "lsr") return shifted(low(term, size), amount);
+  if (operation === "asr" || operation === "ror") return null;
+  const widened = operation === "lsl" ? term : (operation === "sign-extend" ? signed : low)(term, size);
+  return scaled(widened, 2 ** amount);
+}
+
+function addressOf({ base, index, scale, displacement, indexSize = 8, isIndexSigned }: MemoryAddress): Term {
   let address = constant(displacement);
   if (index !== null)
     address = sum(scaled((isIndexSigned ? signed : low)(register(index), indexSize), scale), address);
   return base === null ? address : sum(register(base), address);
 }
 
-/** `values` are those of the general registers that a plain store puts side by side. Of any other, only the place is told. */
-export function storesOf({ address: origin, memoryAccesses }: Instruction, values: readonly Term[]): Store[] {
-  return memoryAccesses.flatMap((access) => {
-    if (!access.isStore) return [];
-    const address = addressOf(access);
-    if (values.length === 0) return [{ address, size: access.size, value: opaque(origin) }];
-    const size = access.size / values.length;
-    return values.map((value, index) => ({
-      address: sum(address, constant(index * size)),
-      size,
-      value: low(value, size),
-    }));
-  });
+/** An operand's value, and for a memory operand its address. The bytes above its size mean nothing. */
+export function valueOf(operand: Operand | undefined, origin: number): Term {
+  switch (operand?.kind) {
+    case "register": {
+      if (operand.register >= FIRST_VECTOR) return opaque(origin);
+      const term = register(operand.register);
+      return operand.modifier ? (modified(term, operand.size, operand.modifier) ?? opaque(origin)) : term;
+    }
+    case "immediate":
+      return Number.isSafeInteger(Number(operand.value)) ? constant(Number(operand.value)) : opaque(origin);
+    case "memory":
+      return addressOf(operand);
+    default:
+      return opaque(origin);
+  }
+}
+
+/** The registers that a plain load or store moves, each with its part of the memory. */
+function movesOf({ operands }: Instruction): { operand: Operand; address: Term; size: number }[] {
+  const memory = operands.at(-1);
+  if (memory?.kind !== "memory") return [];
+  const size = memory.size / (operands.length - 1);
+  return operands
+    .slice(0, -1)
+    .map((operand, index) => ({ operand, size, address: sum(addressOf(memory), constant(index * size)) }));
+}
+
+/** What a plain load puts in a register, or null if that is none of its destinations. */
+export function loaded(instruction: Instruction, written: Register, isSigned: boolean): Term | null {
+  for (const { operand, address, size } of movesOf(instruction)) {
+    if (operand.kind !== "register" || operand.register !== written) continue;
+    return isSigned ? low(signed(load(address, size), size), operand.size) : load(address, size);
+  }
+  return null;
+}
+
+/** The new value of a base register that a load or a store steps, or null if it is not that one. */
+export function stepped({ operands }: Instruction, written: Register): Term | null {
+  const memory = operands.at(-1);
+  if (memory?.kind !== "memory" || !memory.update || memory.base !== written) return null;
+  const { by, register: other } = memory.update;
+  return sum(register(written), other === null ? constant(by) : register(other));
+}
+
+/** Unless the store `isPlain`, only its place is told. */
+export function storesOf(instruction: Instruction, isPlain: boolean): Store[] {
+  const { address: origin, memoryAccesses } = instruction;
+  if (isPlain) {
+    return movesOf(instruction).map(({ operand, address, size }) => {
+      return { address, size, value: low(valueOf(operand, origin), size) };
+    });
+  }
+  return memoryAccesses
+    .filter(({ isStore }) => isStore)
+    .map((access) => ({ address: addressOf(access), size: access.size, value: opaque(origin) }));
 }
 
 /** A value that is not worked out. Each result needs an origin of its own, between those of two instructions. */

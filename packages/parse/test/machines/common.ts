@@ -24,7 +24,9 @@ export function testAnalysisOf(target: Target, linkings: readonly string[][]): v
   }
 
   test("a stripped static program's functions are found, and it runs only along their graphs", () => {
-    const program = compile(fixture("switches.c"), ["-O2", "-static"], { target });
+    const program = compile(fixture("switches.c"), ["-O2", "-static", "--param=case-values-threshold=4"], {
+      target,
+    });
     const { code, recall, precision, missed, invented } = compareEntries(
       program,
       strippedCopy(program, target),

@@ -7,7 +7,14 @@ import { buildWithListing } from "./listing.js";
 
 /** Asserts that a stripped build of switches.c has exactly the tables of its assembly listing. */
 export function checkSwitches(compiler: string, flags: readonly string[], target?: Target): void {
-  const { program, tables, addressOf } = buildWithListing(fixture("switches.c"), compiler, flags, target);
+  // On some machines gcc prefers a chain of comparisons for switches as small as these.
+  const eager = target && compiler === "gcc" ? ["--param=case-values-threshold=4"] : [];
+  const { program, tables, addressOf } = buildWithListing(
+    fixture("switches.c"),
+    compiler,
+    [...flags, ...eager],
+    target,
+  );
   const code = CodeObject.openFile(strippedCopy(program, target));
   const graphs = code.functions().map(({ graph }) => graph);
   const found = graphs.flatMap(({ jumpTables }) => jumpTables);
