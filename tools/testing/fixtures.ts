@@ -25,7 +25,7 @@ interface BuildOptions {
   compiler?: string;
   /** The output's file name. The first source's, less its extension, when absent. */
   name?: string;
-  /** Compiles for this processor, with clang or the cross version of a GNU compiler. */
+  /** Compiles for this processor, with clang, Go or the cross version of a GNU compiler. */
   target?: Target;
 }
 
@@ -43,9 +43,10 @@ export function compile(
   const target = options.target ?? guestTarget;
   const request = { paths, flags, compiler: native, name, target: target?.name };
   if (target && native.startsWith("clang")) flags = [`--target=${target.triplet}`, ...flags];
-  const compiler = target && !native.startsWith("clang") ? target.tool(native) : native;
+  const compiler = target && !/^(clang|go$)/.test(native) ? target.tool(native) : native;
 
   const hash = createHash("sha256").update(JSON.stringify([compiler, name, paths, flags]));
+  if (compiler === "go") hash.update(target?.goName ?? "");
   for (const input of [...paths, ...headersBeside(paths[0])]) hash.update(readFileSync(input));
   const folder = join(cache, hash.digest("hex").slice(0, 20));
   const built = join(folder, name);
@@ -57,7 +58,7 @@ export function compile(
   mkdirSync(dirname(partial), { recursive: true });
   const args =
     compiler === "go" ? ["build", ...flags, "-o", partial, ...paths] : [...paths, ...flags, "-o", partial];
-  output(compiler, args, { cwd: folder });
+  output(compiler, args, { cwd: folder, env: { ...process.env, GOARCH: target?.goName } });
   renameSync(partial, built);
   return built;
 }

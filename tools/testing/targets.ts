@@ -7,6 +7,8 @@ export type TargetName = "i386" | "aarch64" | "ppc64";
 export interface Target {
   readonly name: TargetName;
   readonly triplet: string;
+  /** What Go calls it. */
+  readonly goName: string;
   /** The command of a cross tool, such as `gcc` or `objdump`. */
   tool(name: string): string;
   /** The path of one of the cross compiler's libraries, such as `libc.so.6`. */
@@ -17,13 +19,14 @@ export interface Target {
   run(program: string, args?: readonly string[], options?: SpawnSyncOptions): ReturnType<typeof run>;
 }
 
-function target(name: TargetName, triplet: string, qemu: string, cpu: string): Target {
+function target(name: TargetName, goName: string, triplet: string, qemu: string, cpu: string): Target {
   const prefix = `/usr/${triplet}`;
   // Without the library path, the loader may find a library of another version through the host's cache.
   const flags = ["-cpu", cpu, "-L", prefix, "-E", `LD_LIBRARY_PATH=${prefix}/lib`];
   return {
     name,
     triplet,
+    goName,
     tool: (tool) => `${triplet}-${tool}`,
     library: (library) => `${prefix}/lib/${library}`,
     emulator: [qemu, ...flags],
@@ -32,7 +35,7 @@ function target(name: TargetName, triplet: string, qemu: string, cpu: string): T
 }
 
 export const targets: Readonly<Record<TargetName, Target>> = {
-  i386: target("i386", "i686-linux-gnu", "qemu-i386", "max"),
-  aarch64: target("aarch64", "aarch64-linux-gnu", "qemu-aarch64", "max,pauth-impdef=on"),
-  ppc64: target("ppc64", "powerpc64le-linux-gnu", "qemu-ppc64le", "power9"),
+  i386: target("i386", "386", "i686-linux-gnu", "qemu-i386", "max"),
+  aarch64: target("aarch64", "arm64", "aarch64-linux-gnu", "qemu-aarch64", "max,pauth-impdef=on"),
+  ppc64: target("ppc64", "ppc64le", "powerpc64le-linux-gnu", "qemu-ppc64le", "power9"),
 };
