@@ -4,12 +4,14 @@ import type { CodeBytes } from "../image/code-bytes.js";
 import type { Image } from "../image/image.js";
 import { type PairForms, Pairs } from "../risc/pairs.js";
 import { addressLoadedBy, slotBefore } from "../risc/slots.js";
-import { bits, matches, WORD, wordOf } from "../risc/words.js";
+import { bits, matches, searchOfWords, WORD, wordOf } from "../risc/words.js";
 import { addressMadeBy, isAdr, isAdrp, PAGE } from "./patterns.js";
 import { veneerTarget } from "./veneers.js";
 
 /** The pieces of one constant are looked for this many bytes back. */
 const PIECES_REACH = 32 * WORD;
+/** movk xN, 0, lsl 48 */
+const LAST_PIECE = 0xf2e00000;
 
 /** `adrp x0, symbol`, and then `add x0, x0, :lo12:symbol` or `ldr x1, [x0, :lo12:symbol]`. */
 const forms: PairForms = {
@@ -58,11 +60,20 @@ function takesTableBase(code: CodeBytes, address: number): boolean {
 }
 
 export function idiomsOf(image: Image): Idioms {
-  const { code } = image;
-  const { namedBy, search } = new Pairs(image, forms);
+  const { code, hasAbsoluteAddresses } = image;
+  const pairs = new Pairs(image, forms);
+  const writtenOutBy = (word: number, address: number) =>
+    (matches(word, 0xffffffe0, LAST_PIECE) &&
+      valueWrittenOut(code, code.decode(address), bits(word, 0, 5))) ||
+    NaN;
+  const searchWrittenOut = searchOfWords(writtenOutBy).long;
   return {
-    namedBy,
-    search,
+    namedBy: (address) =>
+      pairs.namedBy(address) || (hasAbsoluteAddresses && writtenOutBy(code.int32At(address), address)) || 0,
+    search(...query) {
+      pairs.search(...query);
+      if (hasAbsoluteAddresses) searchWrittenOut(...query);
+    },
     slotOf: (address) => slotBefore(image, address),
     resultOf: (instruction, register) =>
       addressLoadedBy(image, instruction, register) ?? valueWrittenOut(code, instruction, register),
