@@ -1,8 +1,20 @@
 import type { Symtab } from "@bpatch/symtab";
 import { BPatchError } from "../library/errors.js";
+import { aarch64 } from "./aarch64/machine.js";
 import type { WordSize } from "./elf/records.js";
 import { i386 } from "./i386/machine.js";
 import { x86_64 } from "./x86_64/machine.js";
+
+interface CoreFormat {
+  /** `e_flags`. */
+  readonly flags: number;
+  /** How many words `elf_gregset_t` has. */
+  readonly registers: number;
+  /** The size of a user id. */
+  readonly idSize: 2 | 4;
+  /** The notes that follow each thread's status, and the registers in each. */
+  readonly threadNotes?: readonly { readonly type: number; readonly registers: readonly string[] }[];
+}
 
 /** What writing an ELF file needs to know of its instruction set. */
 export interface FileMachine {
@@ -19,13 +31,12 @@ export interface FileMachine {
   };
   /** What its libraries' folders are called: under `/lib`, and under `/usr` where a cross compiler is installed. */
   readonly triplets: { readonly multiarch: string; readonly cross: string };
-  /** For core files: `e_flags`, how many words `elf_gregset_t` has, and the size of a user id. */
-  readonly core: { readonly flags: number; readonly registers: number; readonly idSize: 2 | 4 };
+  readonly core: CoreFormat;
   /** What generated code may assume of any processor that the file will run on. */
   processorFeatures(isStatic: boolean): ReadonlySet<string>;
 }
 
-const machines = [x86_64, i386];
+const machines = [x86_64, i386, aarch64];
 
 export const findMachine = (code: number, wordSize: number): FileMachine | undefined =>
   machines.find((machine) => machine.code === code && machine.wordSize === wordSize);

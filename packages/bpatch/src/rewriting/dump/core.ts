@@ -18,29 +18,34 @@ const procFile = (pid: number, name: string) =>
   withFile("read", `/proc/${pid}/${name}`, () => readFileSync(`/proc/${pid}/${name}`));
 const fixed = (bytes: Uint8Array, size: number) => Buffer.concat([bytes.subarray(0, size - 1)], size);
 
-function note(type: number, ...parts: Uint8Array[]): Buffer {
-  const body = Buffer.concat(parts);
+function ownedNote(owner: "CORE" | "LINUX", type: number, body: Uint8Array): Buffer {
   const header = new Layout({ nameSize: 4, size: 4, type: 4 }).write([
-    { nameSize: "CORE\0".length, size: body.length, type },
+    { nameSize: owner.length + 1, size: body.length, type },
   ]);
   return Buffer.concat([
     header,
-    fixed(Buffer.from("CORE"), 8),
+    fixed(Buffer.from(owner), 8),
     Buffer.concat([body], alignUp(body.length, 4)),
   ]);
 }
 
-/** `elf_prstatus`: these fields, four times of two words each, the registers, and a flag. */
-function statusNote({ wordSize, core }: FileMachine, { thread, registers }: ThreadState): Buffer {
+const note = (type: number, ...parts: Uint8Array[]) => ownedNote("CORE", type, Buffer.concat(parts));
+
+function threadNotes({ wordSize, core }: FileMachine, { thread, registers }: ThreadState): Buffer {
+  // `elf_prstatus`: these fields, four times of two words each, the registers, and a flag.
   // prettier-ignore
   const start = new Layout({
     number: 4, code: 4, errno: 4, signal: 4, pending: wordSize, held: wordSize, tid: 4, parent: 4, group: 4, session: 4,
   }).write([{ number: SIGSTOP, signal: SIGSTOP, tid: thread.tid }]);
-  const values = registers.architecture.registerNames.map(
-    (name) => new Uint8Array(BigUint64Array.of(registers.get(name)).buffer, 0, wordSize),
-  );
-  const general = Buffer.concat(values, core.registers * wordSize);
-  return note(Note.status, start, new Uint8Array(8 * wordSize), general, new Uint8Array(wordSize));
+  const valuesOf = (names: readonly string[]) =>
+    names.map((name) => new Uint8Array(BigUint64Array.of(registers.get(name)).buffer, 0, wordSize));
+  const general = Buffer.concat(valuesOf(registers.architecture.registerNames), core.registers * wordSize);
+  return Buffer.concat([
+    note(Note.status, start, new Uint8Array(8 * wordSize), general, new Uint8Array(wordSize)),
+    ...(core.threadNotes ?? []).map((each) =>
+      ownedNote("LINUX", each.type, Buffer.concat(valuesOf(each.registers))),
+    ),
+  ]);
 }
 
 function processNotes(
@@ -114,7 +119,7 @@ function fillCore(put: Put, traced: Process, paused: readonly ThreadState[]): vo
   ];
   threads.sort((left, right) => left.thread.index - right.thread.index);
   const [mappings, tid] = [traced.mappings(), threads.at(0)?.thread.tid ?? traced.pid];
-  const [first, ...others] = threads.map((thread) => statusNote(machine, thread));
+  const [first, ...others] = threads.map((thread) => threadNotes(machine, thread));
   const notes = Buffer.concat([
     first ?? Buffer.alloc(0),
     ...processNotes(machine, traced, tid, mappings),
