@@ -1,0 +1,32 @@
+import type { Listing } from "./listing.js";
+
+export const aarch64: Listing = {
+  registers: Array.from({ length: 32 }, (_, number) => (number < 31 ? `x${number}` : "sp")),
+  accesses: () => [
+    "store sp-16 16",
+    "load x0 4",
+    "load x0+8 8",
+    "load x0+x2*2 2",
+    "store x4+x2*1 1",
+    "load x0+x2*4 4",
+    "store x4 4",
+    "store x4+8 8",
+    "load x4 8",
+    "load area+8 8",
+    "store x4+8 8",
+    "load x4 1",
+    "load x4 16",
+    "store x4-4 4",
+    "load x0+112 16",
+    "store x0+129 16",
+    "prefetch1 x0+192 0",
+    "prefetch18 x0+256 0",
+    "load x5 8",
+    "load x4 48",
+    "store x4 8",
+    "store x4+8 8",
+    "load x4 2",
+    "load sp 16",
+    "load sp 16",
+  ],
+};
