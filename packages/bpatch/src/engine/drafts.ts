@@ -229,6 +229,7 @@ export class Drafts {
       allowsTraps,
       needsUnwindTable: (this.isUnwound ??= this.parts.unwinding.isWanted()) && !parsed.isGo,
       usesLiveness: settings.livenessAnalysis,
+      processorFeatures: this.runtimes.with(0).processorFeatures,
       isTaken,
       vacate: [...(active ? lent : []), ...(inherited?.vacated ?? [])],
       islands: [...(active ? loans.map(({ address }) => address) : []), ...(inheritedIslands ?? [])],

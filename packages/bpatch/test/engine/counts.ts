@@ -1,18 +1,21 @@
 import * as assert from "uvu/assert";
 import { describe, type Spot } from "./support.js";
 
-/** Checks the counts of all places against each other, and against how often another tool saw each instruction run. */
+/**
+ * Checks the counts of all places against each other, and against how often another tool saw each instruction run.
+ * A place that was refused has no count.
+ */
 export function checkCounts(
   spots: readonly Spot[],
   counts: readonly (number | null)[],
   expected: Map<number, number>,
 ) {
+  const counted = spots.flatMap((spot, row) => (counts[row] === null ? [] : { ...spot, count: counts[row] }));
   const sum = (matches: (spot: Spot) => boolean) =>
-    spots.reduce((total, spot, row) => total + (matches(spot) ? counts[row]! : 0), 0);
+    counted.reduce((total, spot) => total + (matches(spot) ? spot.count : 0), 0);
   assert.ok(expected.size > 300);
-  for (const spot of spots) {
-    const { place, target } = spot;
-    const own = sum((other) => other === spot);
+  for (const spot of counted) {
+    const { place, target, count: own } = spot;
     const inFunction = (matches: (other: Spot["place"]) => boolean) =>
       sum((other) => other.target === target && matches(other.place));
     if (place.kind === "entry") {
@@ -25,7 +28,7 @@ export function checkCounts(
       const inAll = sum((other) => other.place.kind === place.kind && other.place.address === place.address);
       assert.is(inAll, expected.get(place.address) ?? 0, describe(spot));
     } else if (place.kind === "block" && target.parsed.graph.unresolvedJumps.length === 0) {
-      const isEntry = place.address === target.parsed.address;
+      const isEntry = place.address === target.parsed.graph.entry;
       const ways = inFunction((other) =>
         other.kind === "edge" ? other.target === place.address : isEntry && other.kind === "entry",
       );

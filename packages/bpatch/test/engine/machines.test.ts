@@ -13,7 +13,7 @@ import { checkCounts } from "./counts.js";
 import { describe, fixture, insertion, type Spot, spotsIn } from "./support.js";
 
 /** These run before the counters are in their file, or after. */
-const UNCOUNTED = /^(main|_.*)$/;
+const UNCOUNTED = /^(main|call_weak_fn|_.*)$/;
 const folder = scratchFolder();
 
 function countIn(machine: Target, program: string, pick = (spots: Spot[]) => spots) {
@@ -56,13 +56,29 @@ function countIn(machine: Target, program: string, pick = (spots: Spot[]) => spo
 
 const BUILDS = { "-O2": ["-O2"], "-O0, not PIE": ["-O0", "-no-pie", "-fno-pie"] };
 
-for (const machine of [targets.i386]) {
-  for (const [name, flags] of Object.entries(BUILDS)) {
+/** The processor checks each indirect branch in such a file. The C library's start-up code has no landing pads. */
+const GUARDED = ["-O2", "-mbranch-protection=standard", "-nostartfiles", "-Wl,-z,force-bti"];
+const MACHINES = [
+  { machine: targets.i386, builds: BUILDS },
+  {
+    machine: targets.aarch64,
+    builds: { "-O2, BTI and PAC": GUARDED, "-O0, not PIE": BUILDS["-O0, not PIE"] },
+  },
+];
+
+const isAtomic = (reason: string) => /^cannot instrument atomic_.* inside an atomic sequence/.test(reason);
+
+for (const { machine, builds } of MACHINES) {
+  for (const [name, flags] of Object.entries(builds)) {
     test(`${machine.name} ${name}: all places agree with the emulator's trace, and any choice of them counts the same`, () => {
       const sources = ["machines/main.c", `machines/${machine.name}.S`];
       const program = fixture(sources, flags, { target: machine });
       const all = countIn(machine, program);
-      assert.equal(all.reasons, []);
+      assert.equal(
+        all.reasons.filter((reason) => !isAtomic(reason)),
+        [],
+      );
+      assert.ok(all.spots.every(({ place }, row) => place.kind !== "block" || all.counts[row] !== null));
       assert.is(all.printed, machine.run(program).stdout);
       checkCounts(all.spots, all.counts, emulatedInstructionCounts(machine, program));
       all.bpatch.dispose();
@@ -75,7 +91,7 @@ for (const machine of [targets.i386]) {
         some.bpatch.dispose();
         assert.is(some.printed, all.printed);
         assert.equal(
-          some.reasons.filter((reason) => !reason.includes("traps are not allowed")),
+          some.reasons.filter((reason) => !reason.includes("traps are not allowed") && !isAtomic(reason)),
           [],
         );
         for (const [spot, count] of some.byName)

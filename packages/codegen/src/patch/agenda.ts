@@ -105,7 +105,8 @@ export class Agenda {
     const { kind } = stop.probe.place;
     const isEveryWay = kind === "block" || (kind === "edge" && listing.predecessors(start).length === 1);
     for (let index = start; isEveryWay && index <= listing.last(listing.block[start]); index++)
-      if (listing.has(index, Trait.exclusiveStore)) return this.add("falling", index, stop);
+      if (listing.has(index, Trait.exclusiveStore) && !listing.has(index, Trait.fixed))
+        return this.add("falling", index, stop);
     throw this.insideSequence(start);
   }
 

@@ -250,7 +250,9 @@ export class Emitter {
     writer.probes(tasks?.taken, target === NONE ? index : target);
     if (listing.needsPreemption(index)) {
       writer.mark(Span.transit | MarkFlag.leads, target);
-      this.machine.emitSlowJump?.(writer.buffer, this.original(target));
+      this.machine.emitSlowJump?.(writer.buffer, this.original(target), () =>
+        writer.sites.liveBefore(target),
+      );
     } else if (target !== NONE) {
       if (!isInLine || !this.comesNext(index, target)) writer.jump(this.destination(target), target);
     } else if (tasks?.substitution?.kind === "remove-call") {

@@ -91,7 +91,7 @@ export class Listing {
     const tables = new Map<readonly number[], number[]>();
     for (let block = 0; block < graph.blockCount; block++) this.link(block, tables);
     this.markArrivals();
-    if (machine.risc) this.markLookedFor(machine.risc);
+    if (machine.risc?.isLookedFor) this.markLookedFor(machine.risc);
     if (this.hasExclusives) this.markSequences();
     if (graph.hasOverlappingInstructions) this.markOverlaps();
     if (fn.isGo || graph.landingPads.length > 0) this.markFaults();
@@ -261,10 +261,8 @@ export class Listing {
 
   private markLookedFor(risc: RiscMachine): void {
     for (let index = 0; index < this.count; index++) {
-      if (!this.has(index, Trait.entry | Trait.outside | Trait.returnSite)) continue;
-      if (
-        risc.isLookedFor(this.bytes[this.block[index]], this.offset(index), this.has(index, Trait.returnSite))
-      )
+      if (!this.has(index, Trait.returnSite)) continue;
+      if (risc.isLookedFor?.(this.bytes[this.block[index]], this.offset(index)))
         this.traits[index] |= Trait.branchMarker;
     }
   }

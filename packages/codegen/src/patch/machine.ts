@@ -33,6 +33,7 @@ export interface Diversion {
   readonly address: number;
   /** Whether it is in the same object as the code that goes there. */
   readonly isNeighbour: boolean;
+  readonly processorFeatures: () => ReadonlySet<string>;
 }
 
 /** What else a machine has to do whose instructions are of one size, and whose calls leave their address in a register. */
@@ -43,12 +44,12 @@ export interface RiscMachine {
   readonly signsReturnAddresses: boolean;
 
   /**
-   * Whether the processor or an unwinder looks for this instruction where control arrives, so that no door may
-   * overwrite it. The same goes for a branch marker.
+   * Whether an unwinder looks for this instruction at a return address. It then counts as a branch marker, which no
+   * door may overwrite.
    */
-  isLookedFor(bytes: Uint8Array, offset: number, isReturnSite: boolean): boolean;
-  /** Takes back the effect of such an instruction, so that its copy can run. Most need nothing. */
-  emitUnmark(buffer: CodeBuffer, marker: Instruction): void;
+  isLookedFor?(bytes: Uint8Array, offset: number): boolean;
+  /** Takes back the effect of a marker, so that its copy can run. Most need nothing. */
+  emitUnmark?(buffer: CodeBuffer, marker: Instruction): void;
   /** Whether a direct call in its place would leave its operands as they are. */
   canStandFor(call: Instruction): boolean;
   /** Whether a copy of the instruction could be wrong at another address, if it is no jump or call. */
@@ -101,7 +102,7 @@ export interface PatchMachine {
    * A jump that leaves the processor waiting at its destination, so that interrupts are likely to land there.
    * Go's code cannot be patched without it.
    */
-  emitSlowJump?(buffer: CodeBuffer, address: number): void;
+  emitSlowJump?(buffer: CodeBuffer, address: number, live: () => RegisterSet): void;
   emitNops(buffer: CodeBuffer, size: number): void;
   /** `popped` is how many bytes of its arguments the function takes off the stack. */
   emitReturn(buffer: CodeBuffer, popped: number): void;

@@ -44,6 +44,8 @@ export interface PatchRequest {
   readonly needsUnwindTable?: boolean;
   /** False makes every register count as live. */
   readonly usesLiveness?: boolean;
+  /** See `Runtime`. Without it, nothing is assumed of the processor. */
+  readonly processorFeatures?: () => ReadonlySet<string>;
   /** Places in its code, found with `Planner.vacancy`, to leave free for the islands of other functions. */
   readonly vacate?: readonly number[];
   /** Places that other functions leave free for its own islands. */

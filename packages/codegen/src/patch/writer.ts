@@ -106,7 +106,7 @@ export class Writer {
   /** Until that is done, the program's state is that after the marker. */
   unmark(index: number): void {
     const { listing } = this;
-    this.undo(index + 1, () => listing.machine.risc?.emitUnmark(this.buffer, listing.decode(index, 0)));
+    this.undo(index + 1, () => listing.machine.risc?.emitUnmark?.(this.buffer, listing.decode(index, 0)));
   }
 
   /** Keeps the next bytes clear of anything that a thread cannot be moved out of. */
@@ -140,8 +140,8 @@ export class Writer {
   }
 
   private diversionTo(address: number): Diversion {
-    const { fn, bias } = this.agenda.request;
-    return { address, isNeighbour: fn.codeObject.isCode(address - bias) };
+    const { fn, bias, processorFeatures = () => new Set<string>() } = this.agenda.request;
+    return { address, isNeighbour: fn.codeObject.isCode(address - bias), processorFeatures };
   }
 
   private probe(stop: Stop, state: number, flags: number): void {
