@@ -30,4 +30,5 @@ export const aarch64: Machine = {
   },
   stubs: { alignment: 8, maxSize: 24, decode },
   hasMappingSymbols: true,
+  omitsThreadLocalLocations: true,
 };

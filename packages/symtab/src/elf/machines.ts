@@ -28,6 +28,8 @@ export interface Machine {
     readonly binder?: (file: Symtab) => (FileRange & { address: bigint })[];
   };
   readonly hasMappingSymbols?: boolean;
+  /** It has no relocation by which debug information could say where a thread-local variable is. */
+  readonly omitsThreadLocalLocations?: boolean;
   /** From a symbol's `st_other`. */
   readonly localEntryOffset?: (other: number) => number;
   readonly globalPointer?: (file: Symtab) => number | null;

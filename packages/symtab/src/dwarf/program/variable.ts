@@ -14,6 +14,7 @@ import { type Context, publishRanges } from "./context.js";
 import type { SourceFunction } from "./function.js";
 import { linkageNameOf, qualifiedNameOf } from "./names.js";
 import type { SourceUnit } from "./source-unit.js";
+import { threadLocalOffsetBySymbol } from "./thread-locals.js";
 
 /** The location that an attribute gives at an address, as one expression or as a list of them. */
 export class Locations {
@@ -127,7 +128,8 @@ export class SourceVariable implements DebugVariable {
 
   get threadLocalOffset(): bigint | null {
     const term = this.fixedAddress();
-    if (term?.op !== "thread-local" || term.offset.op !== "constant") return null;
+    if (!term) return threadLocalOffsetBySymbol(this);
+    if (term.op !== "thread-local" || term.offset.op !== "constant") return null;
     // In split DWARF, gcc gives the variable's address in the block's template.
     const template = this.unit.context.symtab.segments.find(({ type }) => type === SegmentType.tls);
     const start =
