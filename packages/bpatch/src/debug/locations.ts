@@ -1,4 +1,4 @@
-import { build, type Expr, type Piece as TreePiece, SnippetError } from "@bpatch/codegen";
+import { build, bytesOfSize, type Expr, type Piece as TreePiece, SnippetError } from "@bpatch/codegen";
 import {
   builtin,
   type DebugVariable,
@@ -41,7 +41,7 @@ class Translator {
       if (place.kind === "absent" || !Number.isInteger(offset) || !Number.isInteger(size) || bitOffset)
         continue;
       try {
-        parts.push({ offset, size, value: this.stored(place, unsignedOf(size)) });
+        parts.push({ offset, size, value: this.stored(place, bytesOfSize(size)) });
       } catch (error) {
         // A piece that cannot be computed is an error only in a snippet that uses it.
         if (!(error instanceof SnippetError)) throw error;

@@ -1,6 +1,7 @@
 import type { Instruction } from "@bpatch/instruction";
 import { builtin, type Field, plainType, pointerTo, type Type } from "@bpatch/symtab";
 import { SnippetError } from "./error.js";
+import { isVector } from "./passing.js";
 import type { Callee, Site } from "./site.js";
 import type {
   ArithmeticOperator,
@@ -127,6 +128,10 @@ export const local = (type: Type): Expr => node({ kind: "local" }, type);
 /** The object at a computed address, which may be an integer. */
 export const memory = (address: Expr, type: Type): Expr => dereference(cast(pointerTo(type), address));
 
+/** A scalar that has eight bytes to itself, and may be read as all of them. */
+export const inWord = (address: Expr, type: Type): Expr =>
+  node({ kind: "dereference", fillsWord: true }, type, [cast(pointerTo(type), address)]);
+
 /** The program's register with this DWARF number, whose low bytes are taken as a `type`. */
 export const register = (dwarfNumber: number, type: Type, reach = 0): Expr =>
   node({ kind: "register", register: dwarfNumber, reach }, type);
@@ -238,7 +243,10 @@ export const member = (object: Expr, field: Field): Expr =>
 export function assign(target: Expr, value: Expr): Expr {
   expectPlace(target, "the target of an assignment");
   const { kind } = plainType(target.type);
-  if (kind === "function" || (kind === "array" && plainType(value.type).kind !== "array")) {
+  const given = plainType(value.type).kind;
+  // A parameter may turn out to be a vector.
+  const mayBeArray = given === "array" || (given === "unknown" && isVector(target.type));
+  if (kind === "function" || (kind === "array" && !mayBeArray)) {
     throw new SnippetError("type", `${quoted(value.type)} cannot be assigned to ${quoted(target.type)}`);
   }
   expectConvertible(value.type, target.type);

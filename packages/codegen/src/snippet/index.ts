@@ -4,4 +4,4 @@ export { SnippetError, type SnippetErrorCode } from "./error.js";
 export type * from "./site.js";
 export type * from "./tree.js";
 export { snippetCompilerFor } from "./compilers.js";
-export { type Category, categoryOf, decayed, targetOf, untypedAddress } from "./typing.js";
+export { bytesOfSize, type Category, categoryOf, decayed, targetOf, untypedAddress } from "./typing.js";

@@ -57,7 +57,9 @@ export type Operation =
   | { readonly kind: "arithmetic"; readonly operator: ArithmeticOperator }
   | { readonly kind: "comparison"; readonly operator: ComparisonOperator }
   | { readonly kind: "and" | "or" | "not" | "negate" | "complement" | "cast" | "reinterpret" }
-  | { readonly kind: "address" | "dereference" | "index" | "code-address" }
+  | { readonly kind: "address" | "index" | "code-address" }
+  /** If it `fillsWord`, a narrow value is stored extended to eight bytes. */
+  | { readonly kind: "dereference"; readonly fillsWord?: boolean }
   | { readonly kind: "member"; readonly field: Field }
   | { readonly kind: "assign" | "atomic-add" | "compare-and-swap" }
   | { readonly kind: "system-call"; readonly name: SystemCallName }

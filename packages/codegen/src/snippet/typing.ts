@@ -21,6 +21,14 @@ export const nominalModel = (): DataModel => (nominal ??= dataModelFor(EM_X86_64
 /** An address of no type. Where the top bit of one can be set, it must not behave as a `long` does. */
 export const untypedAddress: Type = { kind: "unknown" };
 
+/** Some bytes with no meaning of their own. */
+export const bytesOfSize = (size: number): Type => ({
+  kind: "scalar",
+  name: "bytes",
+  encoding: "opaque",
+  size,
+});
+
 /** What operators can do with a type. Arrays and functions count as the pointers that they decay to. */
 export type Category = "integer" | "float" | "pointer" | "aggregate" | "void" | "unknown";
 

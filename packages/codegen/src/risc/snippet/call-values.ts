@@ -5,13 +5,11 @@ import { goValue } from "../../snippet/go-values.js";
 import { type CallValues, long, lostReturnAddress } from "../../snippet/site-values.js";
 import type { Site } from "../../snippet/site.js";
 import type { Expr } from "../../snippet/tree.js";
-import { categoryOf, quoted } from "../../snippet/typing.js";
+import { bytesOfSize, categoryOf, quoted } from "../../snippet/typing.js";
 import { type CallingConvention, type Part, wordsOf } from "./convention.js";
 import type { ProgramRegisters } from "./program-registers.js";
 
-const bytes = (size: number): Type => ({ kind: "scalar", name: "bytes", encoding: "opaque", size });
-
-const isOnePiece = (type: Type) => categoryOf(type) !== "aggregate" && plainType(type).kind !== "array";
+const isScalar = (type: Type) => categoryOf(type) !== "aggregate" && plainType(type).kind !== "array";
 
 export class RiscCallValues implements CallValues {
   constructor(
@@ -51,9 +49,8 @@ export class RiscCallValues implements CallValues {
     if (rule.kind !== "offset") throw lostReturnAddress();
     // Some compilers leave the tables as they are through an epilogue, so our own analysis comes first.
     if (stackHeight != null) {
-      return stackHeight + rule.offset < 0
-        ? expr(link)
-        : this.onStack(stackHeight + rule.offset, builtin.long);
+      const offset = stackHeight + rule.offset;
+      return offset < 0 ? expr(link) : build.memory(this.aboveStackPointer(offset), builtin.long);
     }
     const { cfa } = frameRow;
     if (cfa.kind !== "register") throw lostReturnAddress();
@@ -65,26 +62,32 @@ export class RiscCallValues implements CallValues {
     const first = parts.at(0);
     if (first?.form === "copy") return build.memory(this.holder(first, builtin.long), type);
     const runs = parts.flatMap((part) => (part.area === "integer" ? wordsOf(part) : part));
-    if (runs.length === 1 && (isOnePiece(type) || runs[0].area === "stack"))
-      return this.holder(runs[0], type);
+    const only = runs.length === 1 ? runs[0] : undefined;
+    if (only?.area === "stack" && only.size <= 8 && isScalar(type))
+      return build.inWord(this.slotOf(only), type);
+    if (only && (only.area === "stack" || isScalar(type))) return this.holder(only, type);
     return build.pieces(
       type,
       runs.map((part) => ({
         offset: part.offset,
         size: part.size,
-        value: this.holder(part, bytes(part.size)),
+        value: this.holder(part, bytesOfSize(part.size)),
       })),
     );
   }
 
-  private holder({ area, index }: Part, type: Type): Expr {
-    const { integers, floats, stackOffset } = this.convention;
-    if (area === "stack") return this.onStack(stackOffset + 8 * index, type);
-    return this.registers.expr((area === "float" ? floats : integers)[index], type);
+  private holder(part: Part, type: Type): Expr {
+    const { integers, floats } = this.convention;
+    if (part.area === "stack") return build.memory(this.slotOf(part), type);
+    return this.registers.expr((part.area === "float" ? floats : integers)[part.index], type);
   }
 
-  private onStack(offset: number, type: Type): Expr {
+  private slotOf({ index }: Part): Expr {
+    return this.aboveStackPointer(this.convention.stackOffset + 8 * index);
+  }
+
+  private aboveStackPointer(offset: number): Expr {
     const { expr, file } = this.registers;
-    return build.memory(build.arithmetic("+", expr(file.stackPointer), long(offset)), type);
+    return build.arithmetic("+", expr(file.stackPointer), long(offset));
   }
 }

@@ -39,7 +39,7 @@ export function locate(lowering: Lowering, expr: Expr, hint: Type | undefined): 
     }
     case "dereference": {
       const pointer = lowering.value(expr.operands[0]);
-      return inMemory(out.at(pointer.operand), pointee(pointer.type, hint));
+      return { ...inMemory(out.at(pointer.operand), pointee(pointer.type, hint)), fillsWord: expr.fillsWord };
     }
     case "index":
       return locateElement(lowering, expr, hint);

@@ -6,7 +6,7 @@ import type { Address } from "../ir/steps.js";
 import { StepWriter } from "../ir/writer.js";
 import type { Runtime, Site } from "../site.js";
 import type { Expr, ExprOf } from "../tree.js";
-import { categoryOf, choiceType, decayed, untypedAddress } from "../typing.js";
+import { bytesOfSize, categoryOf, choiceType, decayed, untypedAddress } from "../typing.js";
 import { lowerAssignment, lowerAtomicAdd, lowerCompareAndSwap } from "./assignments.js";
 import { lowerCall } from "./calls.js";
 import { locate } from "./locate.js";
@@ -266,7 +266,10 @@ export class Lowering {
   private addressOf(given: Expr): Value {
     const expr = this.resolve(given);
     // A variable of unknown type has an address whatever its size.
-    const place = this.place(expr, expr.kind === "variable" && expr.size ? bytes(expr.size) : undefined);
+    const place = this.place(
+      expr,
+      expr.kind === "variable" && expr.size ? bytesOfSize(expr.size) : undefined,
+    );
     const { operand, type } = this.places.pointerTo(place);
     return { operand, type: categoryOf(expr.type) === "unknown" ? untypedAddress : type };
   }
@@ -327,8 +330,6 @@ export class Lowering {
     }
   }
 }
-
-const bytes = (size: number): Type => ({ kind: "scalar", name: "bytes", encoding: "opaque", size });
 
 /** The items of a sequence, with those of the sequences in it spliced in. */
 function itemsOf(sequence: Expr): Expr[] {

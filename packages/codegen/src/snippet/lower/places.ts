@@ -2,7 +2,7 @@ import { pointerTo, plainType, type Type } from "@bpatch/symtab";
 import { SnippetError } from "../error.js";
 import type { Address, Operand } from "../ir/steps.js";
 import { displaced, type StepWriter } from "../ir/writer.js";
-import { decayed, quoted } from "../typing.js";
+import { categoryOf, decayed, quoted } from "../typing.js";
 import type { UsableRegister } from "./machine.js";
 import type { Numbers, Value } from "./numbers.js";
 
@@ -28,6 +28,8 @@ export interface Place {
   readonly bitSize?: number;
   /** It is a member or an element, so it shares its storage with others. */
   readonly isPart?: boolean;
+  /** It is in memory, but is kept extended as in a register. */
+  readonly fillsWord?: boolean;
 }
 
 export const inMemory = (address: Address, type: Type): Place => ({
@@ -89,7 +91,7 @@ export class Places {
       // Compilers count on a narrow integer in a register being extended.
       const fillsRegister = storage.kind === "register" && !place.isPart;
       const size = fillsRegister ? Math.min(WORD, storage.size) : this.numbers.sizeOf(place.type);
-      return this.writeBytes(place, 0, size, value);
+      return this.writeBytes(place, 0, place.fillsWord ? WORD : size, value);
     }
     const span = spanOf(place);
     this.writeBytes(
@@ -139,7 +141,7 @@ export class Places {
       return [out.load(displaced(storage.address, offset), largestAccess(wanted)), largestAccess(wanted)];
     }
     if (storage.kind === "pieces") {
-      const piece = pieceAt(storage.pieces, offset);
+      const [piece] = piecesAt(storage.pieces, offset);
       const length = Math.min(wanted, piece.offset + piece.size - offset);
       return [this.readBytes(piece.locate(), offset - piece.offset, length), length];
     }
@@ -179,9 +181,9 @@ export class Places {
       return largestAccess(wanted);
     }
     if (storage.kind === "pieces") {
-      const piece = pieceAt(storage.pieces, offset);
-      const length = Math.min(wanted, piece.offset + piece.size - offset);
-      this.writeBytes(piece.locate(), offset - piece.offset, length, bits);
+      const holders = piecesAt(storage.pieces, offset);
+      const length = Math.min(wanted, ...holders.map((piece) => piece.offset + piece.size - offset));
+      for (const piece of holders) this.writeBytes(piece.locate(), offset - piece.offset, length, bits);
       return length;
     }
     if (offset >= storage.size) throw unavailable();
@@ -196,7 +198,10 @@ export class Places {
   }
 
   private isWidened(storage: Storage, type: Type): boolean {
-    return storage.kind === "register" && Boolean(storage.holdsDouble) && this.numbers.sizeOf(type) === 4;
+    if (storage.kind !== "register" || !storage.holdsDouble || this.numbers.sizeOf(type) !== 4) return false;
+    // A compiler may park an integer there, as it is.
+    const plain = plainType(type);
+    return categoryOf(type) !== "integer" || (plain.kind === "scalar" && plain.encoding === "opaque");
   }
 
   private merge(old: Operand, bits: Operand, shift: number, width: number): Operand {
@@ -234,8 +239,9 @@ function spanOf({ bitOffset, bitSize = 0 }: Place): number {
 
 const unavailable = () => new SnippetError("invalid", "that part of the variable is optimised out here");
 
-function pieceAt(pieces: readonly StoredPiece[], offset: number): StoredPiece {
-  const piece = pieces.find((each) => offset >= each.offset && offset < each.offset + each.size);
-  if (!piece) throw unavailable();
-  return piece;
+/** A calling convention may keep the same bytes in two places. */
+function piecesAt(pieces: readonly StoredPiece[], offset: number): StoredPiece[] {
+  const holders = pieces.filter((each) => offset >= each.offset && offset < each.offset + each.size);
+  if (holders.length === 0) throw unavailable();
+  return holders;
 }
