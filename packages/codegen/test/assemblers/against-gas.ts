@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { output, scratchFolder, type Target } from "test-support";
 import * as assert from "uvu/assert";
@@ -28,4 +28,13 @@ export function assertAssembles<Asm extends { buffer: CodeBuffer }>(
   });
   assert.ok(theirs.length >= cases.length);
   assert.equal(ours, theirs);
+}
+
+/** What the cross assembler makes of some lines. */
+export function assembled(target: Target, header: string, lines: readonly string[]): Uint8Array {
+  const cwd = scratchFolder();
+  writeFileSync(join(cwd, "code.s"), [header, ...lines, ""].join("\n"));
+  output(target.tool("as"), ["code.s", "-o", "code.o"], { cwd });
+  output(target.tool("objcopy"), ["-Obinary", "-j.text", "code.o", "code"], { cwd });
+  return readFileSync(join(cwd, "code"));
 }

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isaFor, RegisterSet } from "@bpatch/instruction";
 import { builtin, Symtab, type Type } from "@bpatch/symtab";
-import { compile, hex, scratchFolder, type Target, targets } from "test-support";
+import { compile, hex, run, scratchFolder, type Target, targets } from "test-support";
 import * as assert from "uvu/assert";
 import {
   build,
@@ -19,7 +19,7 @@ const ARENA_BYTES = 4 << 20;
 
 /**
  * `far` is out of the reach of every direct branch and every short address from the program. `halves` says where
- * in the state those of one vector register are.
+ * in the state those of one vector register are. `models` are other processors, and what code is told of them.
  */
 const processors = {
   i386: {
@@ -30,11 +30,27 @@ const processors = {
     far: 0xe000_0000,
     flags: ["-msse2", "-mfpmath=sse"],
     features: ["xsave", "avx", "xgetbv1"],
+    models: [],
+  },
+  aarch64: {
+    ret: "c0 03 5f d6",
+    longBranchStores: 45_000,
+    vector: { dwarf: 64, halves: [512, 520] },
+    fixed: ["sp", "x30"],
+    far: 0x70_0000_0000,
+    flags: [],
+    features: ["asimd", "atomics", "sve", "bti"],
+    models: [
+      { cpu: "cortex-a72", features: ["asimd"] },
+      { cpu: "cortex-a72", features: [] },
+      { cpu: "max,sve-default-vector-length=256", features: [] },
+    ],
   },
 };
 
 export const benches = Object.keys(processors).map((name) => ({
   name,
+  models: processors[name].models,
   open: (options?) => new Bench(targets[name], options),
 }));
 
@@ -50,11 +66,17 @@ export class Bench {
   private readonly program: string;
   private readonly symtab: Symtab;
   private readonly placing: Placing;
+  private readonly cpu: string;
   private readonly cases: number[][] = [];
 
   constructor(
     private readonly target: Target,
-    { placing = "near" as Placing, features = processors[target.name].features, switches = {} } = {},
+    {
+      placing = "near" as Placing,
+      features = processors[target.name].features,
+      switches = {},
+      cpu = "",
+    } = {},
   ) {
     const sources = ["bench.c", "arithmetic.c", `state-${target.name}.S`];
     const flags = [
@@ -74,6 +96,7 @@ export class Bench {
     this.symtab = Symtab.openFile(this.program);
     this.isa = isaFor(this.symtab.machine);
     this.placing = placing;
+    this.cpu = cpu;
     const start = placing === "far" ? processors[target.name].far : this.addressOf("arena");
     this.buffer = new CodeBuffer({
       start,
@@ -158,7 +181,11 @@ export class Bench {
     writeFileSync(code, this.code);
     writeFileSync(list, cases.map((each) => `${each.join(" ")}\n`).join(""));
     const place = this.placing === "far" ? [String(this.buffer.window.start)] : [];
-    const { status, signal, stdout, stderr } = this.target.run(this.program, [
+    const [qemu, ...flags] = this.target.emulator;
+    const { status, signal, stdout, stderr } = run(qemu, [
+      ...flags,
+      ...(this.cpu ? ["-cpu", this.cpu] : []),
+      this.program,
       scenario,
       code,
       list,

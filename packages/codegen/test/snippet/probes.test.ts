@@ -84,10 +84,15 @@ function checkSamples(bench: Bench) {
 const generalOf = ({ isa: { registers } }: Bench) =>
   [...registers.general].map((register) => ({ register, dwarf: registers.describe(register).dwarf }));
 
-for (const { name, open } of benches) {
+for (const { name, open, models } of benches) {
   for (const placing of ["near", "far", "moved"]) {
     test(`${name}: probes in ${placing} code do their work and leave no trace`, () =>
       checkSamples(open({ placing })));
+  }
+
+  for (const model of models) {
+    test(`${name}: nor do they on ${model.cpu}, knowing of ${model.features.join() || "nothing"}`, () =>
+      checkSamples(open(model)));
   }
 
   test(`${name}: nor do they with frames that are linked`, () => {
@@ -236,7 +241,7 @@ for (const { name, open } of benches) {
       if (frame) recovered[stack] = recovered[frame.base] + BigInt(frame.distance);
       for (const { register, offset } of frame?.saved ?? []) {
         if (register < recovered.length)
-          recovered[register] = bench.words(below).at(offset / isa.addressSize);
+          recovered[register] = bench.words(below.slice(2 * offset).slice(0, 2 * isa.addressSize))[0];
       }
       assert.equal({ at: stops[at], recovered }, { at: stops[at], recovered: original });
     });

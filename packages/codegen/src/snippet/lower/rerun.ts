@@ -19,13 +19,13 @@ export function lowerInstruction(lowering: Lowering, expr: ExprOf<"instruction">
   if (instruction.flow !== "next") throw refusal("changes the flow of control, so a snippet cannot run it");
   if (load && !accesses.some((access) => access.isLoad)) throw refusal("loads nothing");
   if (store && !accesses.some((access) => access.isStore)) throw refusal("stores nothing");
-  if (accesses.length === 0 && !instruction.pcRelative) return out.add({ kind: "instruction", instruction });
+  if (accesses.length === 0) {
+    const { pcRelative } = instruction;
+    return out.add({ kind: "instruction", instruction }, pcRelative ? [out.word(pcRelative.address)] : []);
+  }
   if (!hasOperand || accesses.length > 1 || accesses[0]?.repeat || accesses[0]?.gather) {
     if (load || store) throw refusal("has no single explicit address that could be overridden");
     return out.add({ kind: "instruction", instruction });
-  }
-  if (instruction.pcRelative && accesses.length === 0) {
-    return out.add({ kind: "instruction", instruction }, [out.word(instruction.pcRelative.address)]);
   }
 
   const [access] = accesses;

@@ -1,0 +1,17 @@
+import { riscBackend } from "../../risc/snippet/backend.js";
+import type { Backend } from "../../snippet/native.js";
+import { errnoOffset } from "./errno.js";
+import { machineOf } from "./machine.js";
+import { processorOf } from "./processor.js";
+import { executableThreadBlock } from "./thread-block.js";
+
+/** The ABI has no red zone, but Go keeps the caller's frame pointer just below the stack pointer. */
+const GO_RED_ZONE = 16;
+
+export const backend = (): Backend => ({
+  ...riscBackend(processorOf(), ({ convention }) => (convention === "go" ? GO_RED_ZONE : 0)),
+  machine: machineOf(),
+  errnoOffset,
+  executableThreadBlock,
+  callsDescriptorsAsC: true,
+});
