@@ -50,7 +50,7 @@ export class Guesser {
   /** Whether a graph that starts in a hole looks like a compiler's work, and keeps to bytes that are free. */
   isFunction(graph: FlowGraph): boolean {
     const { code, architecture } = this.image;
-    if (graph.problem !== null) return false;
+    if (graph.problem !== null || this.image.detourFrom(graph.entry) !== null) return false;
     for (let block = 0; block < graph.blockCount; block++) {
       const start = graph.start(block);
 

@@ -5,7 +5,7 @@ import type { Image } from "../image/image.js";
 import type { Callees } from "./callees.js";
 import { type Draft, LEADER, LENGTH_MASK, NONE, type Transfer } from "./draft.js";
 import { Ending } from "./model.js";
-import { hasCodeAfter, type Returning } from "./returning.js";
+import { hasCodeAfter, type Returning, runsOn } from "./returning.js";
 
 /** The entries that discovery has inferred where the file's tables say nothing. */
 export interface InferredEntries {
@@ -98,7 +98,7 @@ export class Explorer {
 
       mark = marks.get(next);
       if (mark !== 0 || next >= extent.end) {
-        if (next < extent.end || code.isCode(next)) this.reach(next);
+        if (next < extent.end || runsOn(image, at, next)) this.reach(next);
         else draft.addTransfer(at, next, Ending.halt);
         return;
       }

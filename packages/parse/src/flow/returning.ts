@@ -17,6 +17,17 @@ export function hasCodeAfter({ code, architecture }: Image, next: number, extent
   return first < extent.end && code.skipData(first) === first;
 }
 
+/**
+ * Whether control goes on from an extent's last instruction to the code after it. A no-op that would take a frame
+ * into another function does not: a linker made it from a call to an absent weak function that never returns.
+ */
+export function runsOn(image: Image, last: number, next: number): boolean {
+  const { code } = image;
+  if (!code.isCode(next)) return false;
+  if (!code.scan(last).isNop || !image.describedHeightAt(last)) return true;
+  return Boolean(image.describedHeightAt(code.skipFiller(next, next + LONGEST_PADDING)));
+}
+
 /** The hunt for one path from an address to a return. */
 class Search {
   readonly work: number[];
@@ -156,7 +167,7 @@ export class Returning {
         case "next":
         case "breakpoint":
           if (next >= extent.end) {
-            if (flow === "next" && !isSystemCall && code.isCode(next)) work.push(next);
+            if (flow === "next" && !isSystemCall && runsOn(this.image, at, next)) work.push(next);
             return false;
           }
           at = next;

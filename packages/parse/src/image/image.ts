@@ -109,7 +109,8 @@ export class Image {
 
   /**
    * The jump that leads to an address, if all that lies there is one instruction and a jump back. Linkers move
-   * instructions out of line in this way to avoid errata of the Cortex-A53.
+   * instructions out of line in this way to avoid errata of the Cortex-A53. GNU ld may then find another cure,
+   * and leave both the instruction in place of the jump and its unused copy.
    */
   detourFrom(start: number): number | null {
     const { code, chart } = this;
@@ -118,7 +119,8 @@ export class Image {
     const { flow, target } = code.scan(start + size);
     if (flow !== "jump") return null;
     const origin = code.scan(target - size);
-    if (origin.flow !== "jump" || origin.target !== start) return null;
+    const isUsed = origin.flow === "jump" && origin.target === start;
+    if (!isUsed && code.int32At(target - size) !== code.int32At(start)) return null;
     // A loop can look the same, and so can a tail call that is followed by the function which the callee jumps to.
     const extent = chart.extentAt(start);
     return (extent && holds(extent, target)) || chart.isStart(target) ? null : target - size;

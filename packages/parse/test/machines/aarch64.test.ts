@@ -60,6 +60,12 @@ test("an instruction that the linker moved out of line stays in its function", (
   }
 });
 
+test("neither a call that became a no-op nor an unused detour leads into another function", () => {
+  const { fn } = stripped();
+  assert.equal([fn("ends_in_weak_call").returns, fn("ends_in_weak_call").graph.exits], [false, []]);
+  assert.equal(fn("needs_no_detour").arrivals, []);
+});
+
 test("a tail call to a library keeps the arguments and the return address alive", () => {
   const { fn, at } = byHand();
   const live = fn("calls_far").liveness.before(at("leaves"));
