@@ -1,8 +1,8 @@
 // Counters at every kind of place in other machines' code, against qemu-user's own trace. It cannot trace a process,
 // so the patches are made in a file.
 import { readFileSync, truncateSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { build } from "@bpatch/codegen";
+import { basename, join } from "node:path";
+import { build, type Patch } from "@bpatch/codegen";
 import { builtin } from "@bpatch/symtab";
 import fc from "fast-check";
 import { emulatedInstructionCounts, scratchFolder, type Target, targets } from "test-support";
@@ -39,7 +39,9 @@ function countIn(machine: Target, program: string, pick = (spots: Spot[]) => spo
     app.writeFile(copy);
     writeFileSync(file, "");
     truncateSync(file, counters.size);
-    const { status, signal, stdout } = machine.run(copy, [file]);
+    // The emulator cannot find the program headers of a file with a large gap in it, but the loader can.
+    const loader = machine.library(basename(object.symtab.interpreter!));
+    const { status, signal, stdout } = machine.run(loader, [copy, file]);
     assert.equal([status, signal], [0, null]);
     const bytes = readFileSync(file);
     const counts = insertions.map((each, row) =>
@@ -47,11 +49,26 @@ function countIn(machine: Target, program: string, pick = (spots: Spot[]) => spo
     );
     const byName = new Map(spots.map((spot, row) => [describe(spot), counts[row]]));
     const reasons = [...new Set(refusals.map(({ error }) => error.message))];
-    return { spots, counts, byName, reasons, printed: stdout, bpatch };
+    return { spots, counts, byName, reasons, printed: stdout, patches: app.engine.patchesOf(object), bpatch };
   } catch (error) {
     bpatch.dispose();
     throw error;
   }
+}
+
+/** The emulator lets a store succeed whatever has come since its load, so the code is looked at. Gives their number. */
+function checkAtomicSequences(patches: readonly Patch[]): number {
+  let count = 0;
+  for (const patch of patches) {
+    let isReserved = false;
+    for (let pc = patch.start; pc < patch.end;) {
+      const { exclusive, end } = patch.isa.decode(patch.data.code, pc - patch.start, pc);
+      if (patch.describe(pc).inProbe) assert.not(isReserved, "a probe runs under a reservation");
+      else if (exclusive !== null) count += Number((isReserved = exclusive === "load"));
+      pc = end;
+    }
+  }
+  return count;
 }
 
 const BUILDS = { "-O2": ["-O2"], "-O0, not PIE": ["-O0", "-no-pie", "-fno-pie"] };
@@ -59,16 +76,17 @@ const BUILDS = { "-O2": ["-O2"], "-O0, not PIE": ["-O0", "-no-pie", "-fno-pie"] 
 /** The processor checks each indirect branch in such a file. The C library's start-up code has no landing pads. */
 const GUARDED = ["-O2", "-mbranch-protection=standard", "-nostartfiles", "-Wl,-z,force-bti"];
 const MACHINES = [
-  { machine: targets.i386, builds: BUILDS },
+  { machine: targets.i386, sequences: 0, builds: BUILDS },
   {
     machine: targets.aarch64,
+    sequences: 2,
     builds: { "-O2, BTI and PAC": GUARDED, "-O0, not PIE": BUILDS["-O0, not PIE"] },
   },
 ];
 
 const isAtomic = (reason: string) => /^cannot instrument atomic_.* inside an atomic sequence/.test(reason);
 
-for (const { machine, builds } of MACHINES) {
+for (const { machine, sequences, builds } of MACHINES) {
   for (const [name, flags] of Object.entries(builds)) {
     test(`${machine.name} ${name}: all places agree with the emulator's trace, and any choice of them counts the same`, () => {
       const sources = ["machines/main.c", `machines/${machine.name}.S`];
@@ -81,6 +99,7 @@ for (const { machine, builds } of MACHINES) {
       assert.ok(all.spots.every(({ place }, row) => place.kind !== "block" || all.counts[row] !== null));
       assert.is(all.printed, machine.run(program).stdout);
       checkCounts(all.spots, all.counts, emulatedInstructionCounts(machine, program));
+      if (sequences > 0) assert.is(checkAtomicSequences(all.patches), sequences);
       all.bpatch.dispose();
 
       const random = fc.infiniteStream(fc.noBias(fc.nat(99)));
@@ -100,6 +119,29 @@ for (const { machine, builds } of MACHINES) {
       fc.assert(property, { seed: 4, numRuns: Number(process.env.RUNS ?? 4), endOnFailure: true });
     });
   }
+}
+
+const SPANS = [{ machine: targets.aarch64, start: 0x40_0000, reach: 2 ** 27 }];
+
+for (const { machine, start, reach } of SPANS) {
+  test(`${machine.name}: a copy calls and jumps beyond the direct range, and what no jump leaves is refused`, () => {
+    const flags = [
+      "-O2",
+      "-no-pie",
+      "-fno-pie",
+      `-Wl,--section-start=.distant=${(start + reach - 0x1000).toString(16)}`,
+    ];
+    const program = fixture("machines/distant.c", flags, { target: machine });
+    const { spots, counts, reasons, printed, bpatch } = countIn(machine, program);
+    assert.is(printed, machine.run(program).stdout);
+    assert.equal(reasons, [
+      "cannot instrument ordinary in distant: no memory is free within a jump's reach of distant",
+    ]);
+    const countsOf = (kind: string) =>
+      counts.filter((count, row) => count !== null && spots[row].place.kind === kind).sort();
+    assert.equal(["entry", "exit", "after-call"].map(countsOf), [[12], [4, 8], [8, 8, 8]]);
+    bpatch.dispose();
+  });
 }
 
 test.run();
