@@ -6,6 +6,7 @@ import { bits, matches, signedBits, WORD, wordOf } from "../risc/words.js";
 export const PAGE = 4096;
 /** lld fills with this. The other linkers use zeros or no-ops. */
 const LLD_FILLER = 0xd4d4d4d4 | 0;
+const [DSB_SY, ISB, SB] = [0xd5033f9f | 0, 0xd5033fdf | 0, 0xd50330ff | 0];
 
 export const isAdr = (word: number): boolean => matches(word, 0x9f000000, 0x10000000);
 export const isAdrp = (word: number): boolean => matches(word, 0x9f000000, 0x90000000);
@@ -27,9 +28,17 @@ export function targetOf(word: number, address: number): number {
   return isAdr(word) ? addressMadeBy(word, address) : NaN;
 }
 
+/** With `-mharden-sls`, `dsb sy; isb` or `sb` follows each return and indirect jump, only to stop speculation. */
+function isSpeculationBarrier(code: CodeBytes, address: number, word: number): boolean {
+  const first = word === ISB && code.int32At(address - WORD) === DSB_SY ? address - WORD : address;
+  if (first === address && word !== DSB_SY && word !== SB) return false;
+  return matches(code.int32At(first - WORD), 0xfebf0000, 0xd61f0000);
+}
+
 export function fillerAt(code: CodeBytes, address: number): number {
   const word = code.int32At(address);
-  return (word === 0 || word === LLD_FILLER) && code.isCode(address) ? WORD : 0;
+  const isFiller = word === 0 || word === LLD_FILLER || isSpeculationBarrier(code, address, word);
+  return isFiller && code.isCode(address) ? WORD : 0;
 }
 
 export function isImplausible(instruction: Instruction): boolean {

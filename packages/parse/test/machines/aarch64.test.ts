@@ -21,8 +21,8 @@ testAnalysisOf(target, [
   ["-mbranch-protection=standard", "-fno-pie", "-no-pie", "-Wl,-z,force-bti,-z,pac-plt"],
 ]);
 
-test("tables are found in the other code models, and with landing pads", () => {
-  checkSwitches("gcc", ["-O2", "-mcmodel=tiny", "-mbranch-protection=standard"], target);
+test("tables are found in the other code models, and in hardened code", () => {
+  checkSwitches("gcc", ["-O2", "-mcmodel=tiny", "-mbranch-protection=standard", "-mharden-sls=all"], target);
   checkSwitches("clang", ["-O2", "-mcmodel=large", "-fno-pie", "-no-pie"], target);
 });
 
