@@ -242,12 +242,16 @@ for (const seed of [1, 2, 3]) {
     ));
 }
 
-const crossFlags = { i386: ["-msse2", "-mfpmath=sse"] };
+// Here gcc makes a negative float unsigned in another way than on x86-64, which C leaves open.
+const crossCases = {
+  i386: { direct: /^long long|Bool/, flags: ["-msse2", "-mfpmath=sse"] },
+  aarch64: { direct: /^long|Bool/, flags: ["-ffp-contract=off"] },
+};
 
-Object.entries(crossFlags).forEach(([name, flags], at) => {
+Object.entries(crossCases).forEach(([name, { direct, flags }], at) => {
   const target = targets[name];
   test(`so do they in a rewritten ${name} program`, () =>
-    check(4 + at, /^long long|Bool/, target.tool("gcc"), flags, (program, snippetsFor) =>
+    check(4 + at, direct, target.tool("gcc"), flags, (program, snippetsFor) =>
       outputOf(program, target, ({ fn, image, insert }) => {
         const entry = (each) => fn(each).findPoint("entry")[0];
         const call = (each, ...values) => new BPatch_funcCallExpr(fn(each), values);
