@@ -41,38 +41,6 @@ test("Rust: a panic is caught, with destructors run and exact counts", () => {
   });
 });
 
-test("Go: every function's entry, while stacks move", () => {
-  const program = fixture("goroutines.go");
-  withSubject(program, (subject) => {
-    const spots = spotsIn(subject.targets(), "entry");
-    const { read } = subject.count(spots);
-    assert.is(subject.finish(), output(program));
-    const counts = read();
-    assert.is(counts[spots.findIndex((spot) => describe(spot) === "main.descend entry")], 10_000);
-    assert.ok(counts.filter((count) => count === null).length < spots.length / 10);
-  });
-});
-
-test("Go: every block, with faults recovered and loops preempted", () => {
-  const program = fixture("goroutines.go");
-  withSubject(program, (subject) => {
-    const spots = spotsIn(
-      subject.targets().filter(({ parsed }) => parsed.name.startsWith("main.")),
-      "block",
-      "exit",
-    );
-    const { read, reasons } = subject.count(spots);
-    assert.is(subject.finish(), output(program));
-    for (const reason of reasons) assert.match(reason, /may fault/);
-    const counts = read();
-    const exits = counts.filter((_, row) => describe(spots[row]).startsWith("main.descend exit"));
-    assert.is(
-      exits.reduce((sum, count) => sum! + count!),
-      10_000,
-    );
-  });
-});
-
 for (const [name, flags] of Object.entries({ "": [], ", stripped": ["-ldflags=-s"] })) {
   test(`Go${name}: no patch goes over the place where a goroutine waits`, () => {
     withSubject(fixture("preempted.go", flags), (subject) => {

@@ -4,6 +4,7 @@ import type { Diversion, PatchMachine } from "../../patch/machine.js";
 import { branchWord, riscPatchMachine } from "../../risc/patch/machine.js";
 import { bytesOf, INSTRUCTION_SIZE, type Mode, wordAt } from "../../risc/patch/mode.js";
 import { Assembler } from "../assembler.js";
+import { GO_RED_ZONE } from "../snippet/compiler.js";
 import { processorOf } from "../snippet/processor.js";
 import { emitUnmark } from "./markers.js";
 import { emitBranch, emitRelocated } from "./relocate.js";
@@ -20,8 +21,7 @@ export function patchMachine(): PatchMachine {
   const processor = processorOf();
   const mode: Mode<Assembler> = {
     processor,
-    // The ABI has none, but Go keeps a frame pointer there.
-    redZone: 16,
+    redZone: GO_RED_ZONE,
     nop: 0xd503201f,
     trap: 0xd4200000,
     jump: 0x14000000,

@@ -5,8 +5,8 @@ import { machineOf } from "./machine.js";
 import { processorOf } from "./processor.js";
 import { executableThreadBlock } from "./thread-block.js";
 
-/** The ABI has no red zone, but Go keeps the caller's frame pointer just below the stack pointer. */
-const GO_RED_ZONE = 16;
+/** The ABI has no red zone. Go keeps its caller's frame pointer below the stack pointer, and four words for a new thread. */
+export const GO_RED_ZONE = 32;
 
 export const backend = (): Backend => ({
   ...riscBackend(processorOf(), ({ convention }) => (convention === "go" ? GO_RED_ZONE : 0)),
