@@ -45,10 +45,11 @@ PROBED void flow_diamond(int x) {
 
 #define FLOW_CASE(n) case n: flow_sink = flow_sink * (n + 2) + n; break;
 
+/* With ten cases, gcc for AArch64 would make no jump table. */
 PROBED void flow_switch(int x) {
   switch (x) {
-    FLOW_CASE(0) FLOW_CASE(1) FLOW_CASE(2) FLOW_CASE(3) FLOW_CASE(4)
-    FLOW_CASE(5) FLOW_CASE(6) FLOW_CASE(7) FLOW_CASE(8) FLOW_CASE(9)
+    FLOW_CASE(0) FLOW_CASE(1) FLOW_CASE(2) FLOW_CASE(3) FLOW_CASE(4) FLOW_CASE(5)
+    FLOW_CASE(6) FLOW_CASE(7) FLOW_CASE(8) FLOW_CASE(9) FLOW_CASE(10) FLOW_CASE(11)
   }
 }
 

@@ -91,7 +91,7 @@ function recipeFor(build: Build): Recipe {
   const include = packagePath("bpatch", "include");
   const folder = resolve(mutatees, program.folder ?? program.name);
   const files = [harness, folder, join(folder, target.name)].flatMap(filesIn);
-  if (guarded) files.push(join(harness, "start", `${target.name}.S`));
+  const startFiles = guarded ? [join(harness, "start", `${target.name}.S`)] : [];
   const libraries = filesIn(join(folder, "libraries"));
 
   const [, ...forTarget] = compilerFor(build);
@@ -101,6 +101,7 @@ function recipeFor(build: Build): Recipe {
   const executable = [
     ...common,
     ...(pie ? ["-fPIE", "-pie"] : ["-fno-PIE", "-no-pie"]),
+    ...startFiles.map(() => "start.o"),
     ...files.filter((file) => SOURCE.test(file)),
     ...(program.flags ?? []),
     ...((guarded && target.guardFlags) || []),
@@ -109,7 +110,12 @@ function recipeFor(build: Build): Recipe {
   const shared = libraries
     .filter((file) => SOURCE.test(file))
     .map((file) => [...common, "-fPIC", "-shared", file, "-o", `${parse(file).name}.so`]);
-  return { inputs: [...files, ...libraries, ...filesIn(include)], runs: [...shared, executable] };
+  // Start files have no debug information.
+  const start = startFiles.map((file) => [...forTarget, "-c", file, "-o", "start.o"]);
+  return {
+    inputs: [...startFiles, ...files, ...libraries, ...filesIn(include)],
+    runs: [...shared, ...start, executable],
+  };
 }
 
 function filesIn(folder: string): string[] {

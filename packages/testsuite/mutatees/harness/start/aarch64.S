@@ -21,6 +21,24 @@ _start:
 	.cfi_endproc
 	.size _start, . - _start
 
+/* Like the usual start files, these give every program an initialiser and a finaliser. */
+	.macro hook name, array
+	.text
+	.type \name, %function
+\name:
+	.cfi_startproc
+	bti c
+	ret
+	.cfi_endproc
+	.size \name, . - \name
+	.section \array, "aw"
+	.balign 8
+	.quad \name
+	.endm
+
+	hook start_files_init, .init_array
+	hook start_files_fini, .fini_array
+
 	.data
 	.balign 8
 	.globl __dso_handle

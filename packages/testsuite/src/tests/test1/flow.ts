@@ -46,8 +46,8 @@ export const test1_33: Test = {
     const fan = m.function("flow_switch").getCFG();
     const blocks = fan.getAllBasicBlocks();
     const [entry, exit] = [only(fan.getEntryBasicBlock(), "entry"), only(fan.getExitBasicBlock(), "exit")];
-    assert.ok(blocks.some((block) => block.getTargets().length === 10));
-    assert.ok(blocks.some((block) => block.getSources().length >= 10));
+    assert.ok(blocks.some((block) => block.getTargets().length === 12));
+    assert.ok(blocks.some((block) => block.getSources().length >= 12));
     assert.ok(blocks.every((block) => entry.dominates(block) && exit.postdominates(block)));
   },
 };
