@@ -71,8 +71,15 @@ export class MemoryLocations {
 /** Whether the frame pointer is set once, from the stack pointer, and otherwise only restored. */
 function keepsFramePointer(instructions: readonly Instruction[], registers: RegisterFile): boolean {
   const { stackPointer, framePointer } = registers;
+  const restores = ({ writes, memoryAccesses }: Instruction, index: number) => {
+    if (writes.has(stackPointer)) return true;
+    if (memoryAccesses.at(0)?.base !== stackPointer) return false;
+    let next = index;
+    while (instructions.at(next)?.flow === "next") next++;
+    return instructions.at(next)?.flow === "return";
+  };
   const [setter, ...others] = instructions.filter(
-    ({ writes }) => writes.has(framePointer) && !writes.has(stackPointer),
+    (each, index) => each.writes.has(framePointer) && !restores(each, index),
   );
   if (!setter || others.length > 0) return false;
   return setter.memoryAccesses.length === 0 && setter.reads.without(stackPointer).isEmpty;

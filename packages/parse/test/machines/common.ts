@@ -1,4 +1,4 @@
-import type { CodeObject } from "@bpatch/parse";
+import { type CodeObject, dependenceGraphs } from "@bpatch/parse";
 import { compile, type Target } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -65,6 +65,18 @@ export function testAnalysisOf(target: Target, linkings: readonly string[][]): v
       ending.filter((name) => fn(name).returns),
       ["calls_chain"],
     );
+  });
+
+  test("a value is followed through its place on the stack", () => {
+    for (const compiler of ["gcc", "clang"]) {
+      const { code, fn } = open(compile(fixture("switches.c"), ["-O0"], { compiler, target }));
+      const { graph } = fn("in_loop");
+      const stores = dependenceGraphs(fn("in_loop"))
+        .data.backwardSlice(graph.exits[0].address)
+        .filter((address) => code.instructionAt(address).memoryAccesses.at(0)?.isStore);
+      // `sum` is cleared and then assigned in five cases.
+      assert.ok(stores.length >= 6, `${compiler}: ${stores.length} stores`);
+    }
   });
 
   test("stack heights agree with the unwind table, and calls that may throw lead to landing pads", () => {
