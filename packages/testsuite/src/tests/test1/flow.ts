@@ -1,5 +1,11 @@
 import assert from "node:assert/strict";
-import { BPatch_arbitrary, BPatch_locLoopEntry, BPatch_locLoopExit, type BPatch_loopTreeNode } from "bpatch";
+import {
+  BPatch_arbitrary,
+  type BPatch_basicBlock,
+  BPatch_locLoopEntry,
+  BPatch_locLoopExit,
+  type BPatch_loopTreeNode,
+} from "bpatch";
 import { addTo, type Build, namesOf, only, type Test, times } from "../../harness/index.js";
 import { program } from "./program.js";
 
@@ -24,6 +30,14 @@ export const test1_20: Test = {
   },
 };
 
+/** A block, and those that only it leads to. A call or a jump to the next instruction ends a block, but adds no path. */
+function straightRun(block: BPatch_basicBlock): BPatch_basicBlock[] {
+  const [next, ...others] = block.getTargets();
+  if (!next || others.length > 0 || next.getSources().length > 1) return [block];
+  assert.notEqual(block.getInstructions().at(-1)!.decoded.flow, "next", "a block ends for no reason");
+  return [block, ...straightRun(next)];
+}
+
 export const test1_33: Test = {
   summary: "an if makes a diamond, and a switch fans out and in again",
   program,
@@ -32,15 +46,12 @@ export const test1_33: Test = {
   run(t) {
     const m = t.start();
     const diamond = m.function("flow_diamond").getCFG();
-    const first = only(diamond.getEntryBasicBlock(), "entry");
-    // Position-independent code for IA-32 begins with a call that finds its own address.
-    const { target, pie } = t.setting.build;
-    const hasPrelude = target.name === "i386" && pie && first.getTargets().length === 1;
-    const arms = (hasPrelude ? first.getTargets()[0] : first).getTargets();
+    const head = straightRun(only(diamond.getEntryBasicBlock(), "entry"));
+    const arms = head.at(-1)!.getTargets().map(straightRun);
     const join = only(diamond.getExitBasicBlock(), "exit");
-    assert.equal(diamond.getAllBasicBlocks().length, hasPrelude ? 5 : 4);
     assert.equal(arms.length, 2);
-    for (const arm of arms) assert.equal(only(arm.getTargets(), "successor"), join);
+    for (const arm of arms) assert.equal(only(arm.at(-1)!.getTargets(), "successor"), join);
+    assert.equal(diamond.getAllBasicBlocks().length, [...head, ...arms.flat(), join].length);
     assert.equal(diamond.getLoops().length, 0);
 
     const fan = m.function("flow_switch").getCFG();
