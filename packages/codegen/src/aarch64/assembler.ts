@@ -35,7 +35,7 @@ const binaryOpcodes = {
 // prettier-ignore
 const plainInstructions = {
   nop: 0xd503201f, "bti c": 0xd503245f, "bti j": 0xd503249f, "bti jc": 0xd50324df, brk: 0xd4200000, svc: 0xd4000001,
-  clrex: 0xd5033f5f, dmb: 0xd5033bbf, isb: 0xd5033fdf, xpaclri: 0xd50320ff,
+  clrex: 0xd5033f5f, dmb: 0xd5033bbf, isb: 0xd5033fdf, xpaclri: 0xd50320ff, autiasp: 0xd50323bf, autibsp: 0xd50323ff,
 };
 
 // prettier-ignore

@@ -54,7 +54,7 @@ test("AArch64's integer instructions are those of the GNU assembler", () => {
     ["asr x1, x2, 33", (asm) => asm.shift(">>", true, 1, 2, 33)],
     ["ubfx x1, x2, 0, 12", (asm) => asm.keepLowBits(1, 2, 12)],
     ["sxth x1, w2", (asm) => asm.extendSign(1, 2, 2)],
-    ...(["nop", "bti c", "bti j", "bti jc", "clrex", "isb", "xpaclri"] as const).map(
+    ...(["nop", "bti c", "bti j", "bti jc", "clrex", "isb", "xpaclri", "autiasp", "autibsp"] as const).map(
       (name): Case<Assembler> => [name, (asm) => asm.plain(name)],
     ),
     ["brk 0", (asm) => asm.plain("brk")],

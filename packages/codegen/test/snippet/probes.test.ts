@@ -1,10 +1,11 @@
 // What probes do to a program whose every register holds something.
 import { RegisterSet } from "@bpatch/instruction";
 import { arrayOf, builtin } from "@bpatch/symtab";
+import { hex, targets } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { build, frameAt } from "../../src/index.js";
-import { type Bench, benches } from "./bench.js";
+import { Bench, benches } from "./bench.js";
 
 const { int, long, longLong, double, unsignedLong, unsignedChar, unsignedShort } = builtin;
 const { arithmetic, assign, atomicAdd, call, cast, comparison, sequence } = build;
@@ -245,6 +246,34 @@ for (const { name, open, models } of benches) {
       }
       assert.equal({ at: stops[at], recovered }, { at: stops[at], recovered: original });
     });
+  });
+}
+
+test("aarch64: a jump in place of a return that checks a signature checks it too", () => {
+  for (const [sign, exit] of [
+    ["3f 23 03 d5", "ff 0b 5f d6"],
+    ["7f 23 03 d5", "ff 0f 5f d6"],
+  ]) {
+    const bench = new Bench(targets.aarch64);
+    bench.buffer.bytes(hex(sign));
+    bench.probe([build.jump(bench.callee("weigh"))], {
+      position: "exit",
+      instruction: bench.isa.decode(hex(exit), 0, 0),
+    });
+    assert.equal(bench.run("call"), [["650", "650"]]);
+  }
+});
+
+for (const { name, open } of benches.filter((each) => each.name !== "i386")) {
+  test(`${name}: an atomic operation that would fault for its alignment is refused`, () => {
+    const bench = open();
+    for (const type of [longLong, int]) {
+      assert.throws(
+        () => bench.probe([atomicAdd(bench.variable("cells", type, 2), number(1))]),
+        /bytes to be aligned/,
+      );
+    }
+    assert.is(bench.buffer.offset, 0);
   });
 }
 

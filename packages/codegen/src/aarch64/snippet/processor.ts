@@ -4,6 +4,7 @@ import type { Processor } from "../../risc/snippet/processor.js";
 import type { Runtime } from "../../snippet/site.js";
 import type { SystemCallName } from "../../snippet/tree.js";
 import { Assembler } from "../assembler.js";
+import { callingConvention } from "./abi.js";
 import { emitWithBase } from "./rerun.js";
 import { SimdWriter } from "./vectors.js";
 
@@ -31,6 +32,7 @@ const range = (first: number, count: number) => RegisterSet.range(first, count);
 
 export function processorOf(): Processor<Assembler> {
   const { reg, registers } = aarch64;
+  const { integers, floats } = callingConvention();
   const floatStatus = RegisterSet.of(reg.fpsr, reg.fpcr);
   const vectors = registers.vector.union(registers.mask);
   return {
@@ -69,8 +71,8 @@ export function processorOf(): Processor<Assembler> {
     },
 
     calls: {
-      integers: [...range(0, 8)],
-      floats: [...range(reg.v0, 8)],
+      integers,
+      floats,
       // A callee keeps only the low eight bytes of v8 to v15.
       volatile: range(0, 19).union(vectors).with(reg.nzcv, reg.fpsr),
       changedByCalling: RegisterSet.of(X16, X17, reg.lr),
@@ -94,6 +96,10 @@ export function processorOf(): Processor<Assembler> {
         asm.move(reg.lr, pointer);
         asm.plain("xpaclri");
         asm.move(pointer, reg.lr);
+      },
+      forgoExit(asm, { mnemonic }) {
+        if (mnemonic === "retaa") asm.plain("autiasp");
+        if (mnemonic === "retab") asm.plain("autibsp");
       },
       jump(asm, target, runtime) {
         if (asm.reaches(target)) asm.jmp(target);

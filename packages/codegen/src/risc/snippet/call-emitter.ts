@@ -55,9 +55,10 @@ export class CallEmitter<Asm extends RiscAssembler> {
     });
   }
 
-  leave({ target }: StepOf<"leave">): void {
+  leave({ target, exit }: StepOf<"leave">): void {
     const { processor, asm, frame, runtime, address } = this.body;
     this.body.restore();
+    if (exit) processor.calls.forgoExit?.(asm, exit);
     this.jumpBytes = Math.max(
       this.jumpBytes,
       processor.calls.jump(processor.assemblerFor(asm.buffer), target, runtime, address),
@@ -74,7 +75,7 @@ export class CallEmitter<Asm extends RiscAssembler> {
     if (area === "stack")
       return operands.store(value, frame.above(processor.frame.headerBytes + 8 * index), 8);
     const register = processor.calls.floats[index];
-    if (size === 16 && offset % 16 === 8) vectors.setWord(register, value, 1, frame.work, operands.spare);
+    if (size === 16) vectors.setWord(register, value, (offset % 16) / 8, frame.work, operands.spare);
     else vectors.fromBits(register, value, "double", operands.spare);
   }
 

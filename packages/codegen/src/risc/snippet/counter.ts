@@ -16,7 +16,7 @@ export function emitCounter<Asm extends RiscAssembler>(
   redZone: number,
   runtime: Runtime,
 ): ProbeFacts | undefined {
-  if (!fitsSigned(amount, 12)) return undefined;
+  if (!fitsSigned(amount, 12) || address % size !== 0) return undefined;
   const add = processor.atomicAdder?.(runtime);
   const kept = processor.changedByCounting(buffer, address).intersection(live.union(processor.alwaysKept));
   const registers = deadFirst(processor.usable, live).slice(0, processor.storesWithStatus && !add ? 3 : 2);

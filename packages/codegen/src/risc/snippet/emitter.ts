@@ -1,5 +1,6 @@
 import type { Register } from "@bpatch/instruction";
 import { Label } from "../../emit/index.js";
+import { SnippetError } from "../../snippet/error.js";
 import type { Operand, Step, StepOf } from "../../snippet/ir/steps.js";
 import { isFloating } from "../../snippet/lower/numbers.js";
 import type { ArithmeticOperator } from "../../snippet/tree.js";
@@ -155,7 +156,7 @@ export class Emitter<Asm extends RiscAssembler> {
     const { asm, operands } = this.body;
     const { operator, size, inputs } = step;
     if (step.isAtomic) {
-      const address = operands.pointerTo(operands.placeOf(step));
+      const address = this.atomicAddress(step, size);
       return this.atomics.modify(operator, address, operands.inRegister(inputs[0]), size);
     }
     const [memory, value] = [operands.memoryOf(step, size), operands.spare()];
@@ -167,7 +168,7 @@ export class Emitter<Asm extends RiscAssembler> {
   private exchange(step: StepOf<"store" | "fetch-add" | "compare-and-swap">): void {
     const { asm, operands } = this.body;
     const { size, inputs } = step;
-    const address = operands.pointerTo(operands.placeOf(step));
+    const address = this.atomicAddress(step, size);
     const swap = () => {
       const expected = operands.load(operands.spare(), inputs[0]);
       if (size < 8) asm.keepLowBits(expected, expected, 8 * size);
@@ -178,6 +179,19 @@ export class Emitter<Asm extends RiscAssembler> {
         ? this.atomics.fetchAdd(address, operands.inRegister(inputs[0]), size)
         : swap();
     operands.produce(step.result, (register) => asm.move(register, old));
+  }
+
+  /** Where the address is computed, nothing can be told of it here. */
+  private atomicAddress(step: Step, size: number): Register {
+    const { operands } = this.body;
+    const { base, offset = 0 } = step.address ?? {};
+    if (base === undefined && offset % size !== 0) {
+      throw new SnippetError(
+        "unsupported",
+        `on this processor, an atomic operation needs its ${size} bytes to be aligned`,
+      );
+    }
+    return operands.pointerTo(operands.placeOf(step));
   }
 
   private branch(step: StepOf<"branch">): void {

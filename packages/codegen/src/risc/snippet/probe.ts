@@ -89,7 +89,7 @@ export class ProbeWriter<Asm extends RiscAssembler> {
     const vectors = processor.vectorsFor(asm, runtime);
     const floats =
       floatScratch.length > 0
-        ? vectors.stateFor(processor.floatStatus.with(...floatScratch).intersection(live))
+        ? vectors.stateFor(processor.floatStatus.with(...floatScratch).intersection(live), floatScratch[0])
         : undefined;
     const restore = () => {
       operands.briefly(() => floats?.restore(frame.at("floats"), spare));

@@ -46,8 +46,8 @@ export interface Vectors {
   setWord(destination: Register, source: Register, word: number, work: () => Memory, spare: Spare): void;
   /** Round to nearest, and trap on nothing. */
   setDefaultModes(scratch: Register, spare: Spare): void;
-  /** Undefined if there is nothing to do. */
-  stateFor(registers: RegisterSet): VectorState | undefined;
+  /** Undefined if there is nothing to do. It may change `scratch`, unless that is among the registers. */
+  stateFor(registers: RegisterSet, scratch?: Register): VectorState | undefined;
   /** Those of the registers that the kernel may change in a system call. */
   lostInSystemCalls(registers: RegisterSet): RegisterSet;
 }
@@ -95,6 +95,8 @@ export interface Processor<Asm extends RiscAssembler = RiscAssembler> {
     callDescriptor?(asm: Asm): void;
     /** Takes the signature off a pointer to code, if those can have one. */
     stripSignature?(asm: Asm, pointer: Register): void;
+    /** Does what an instruction that leaves a function would have done before it went. */
+    forgoExit?(asm: Asm, exit: Instruction): void;
     /** Hands the call over, from a function's entry or exit. Gives how much stack it borrows for the callee's time. */
     jump(
       asm: Asm,

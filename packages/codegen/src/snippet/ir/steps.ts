@@ -88,8 +88,8 @@ export type Action =
   | { readonly kind: "code-address" }
   | ({ readonly kind: "call" } & CallDetails)
   | { readonly kind: "system-call"; readonly name: SystemCallName }
-  /** Restores the program's state and goes to `target`. */
-  | { readonly kind: "leave"; readonly target: number }
+  /** Restores the program's state and goes to `target`, in place of any `exit`. */
+  | { readonly kind: "leave"; readonly target: number; readonly exit?: Instruction }
   /** Runs one of the program's instructions. The input, if any, is the address for its memory operand. */
   | { readonly kind: "instruction"; readonly instruction: Instruction };
 

@@ -242,9 +242,10 @@ export class Lowering {
       case "goto":
         return out.jump(this.labelFor(expr.label).label);
       case "jump": {
-        const { position } = this.expectSite("a jump to a function");
+        const { position, instruction } = this.expectSite("a jump to a function");
+        const exit = position === "exit" ? instruction : undefined;
         if (position === "entry" || position === "exit")
-          return out.add({ kind: "leave", target: expr.callee.address });
+          return out.add({ kind: "leave", target: expr.callee.address, exit });
         const reason = "elsewhere, the function's frame is in the way";
         throw new SnippetError(
           "invalid",
