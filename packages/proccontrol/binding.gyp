@@ -42,6 +42,13 @@
         ["target_arch=='x64'", {
           "sources": ["native/tracer/x86/arch.cc", "native/tracer/x86_64/abi.cc", "native/tracer/i386/abi.cc"],
         }],
+        ["target_arch=='arm64'", {
+          "sources": [
+            "native/tracer/aarch64/arch.cc",
+            "native/tracer/aarch64/hidden.cc",
+            "native/tracer/aarch64/vectors.cc",
+          ],
+        }],
       ],
       # Some builds of Node add their own library to every target.
       "ldflags": ["-Wl,--as-needed"],

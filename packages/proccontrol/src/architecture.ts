@@ -1,3 +1,4 @@
+import { aarch64 } from "./aarch64/architecture.js";
 import { i386 } from "./i386/architecture.js";
 import { x86_64 } from "./x86_64/architecture.js";
 
@@ -27,9 +28,14 @@ export interface Architecture {
   readonly systemCalls: Readonly<Record<"mmap" | "munmap" | "mprotect" | "getpid" | "rt_sigaction", number>>;
   /** The bytes that one unit of the last argument of `mmap` stands for, if not one. */
   readonly mapOffsetUnit?: number;
+  /**
+   * What the loader passes to the resolver of an indirect function, if anything. `place` puts words in the
+   * program's memory and gives their address.
+   */
+  resolverArguments?(capabilities: readonly bigint[], place: (words: readonly bigint[]) => bigint): bigint[];
 }
 
-const byHost: Partial<Record<string, (() => Architecture)[]>> = { x64: [x86_64, i386] };
+const byHost: Partial<Record<string, (() => Architecture)[]>> = { x64: [x86_64, i386], arm64: [aarch64] };
 let traceable: readonly Architecture[] | undefined;
 
 /** Those of the programs that can be traced on this host, its own first. */

@@ -1,5 +1,5 @@
 import { constants } from "node:os";
-import { sleepSync, until } from "test-support";
+import { sleepSync, statusField, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { addressOf, call, counterOf, next, start, tellToEnd, withTracer } from "./support.js";
@@ -22,6 +22,21 @@ test(
     thread.process.detach();
     running.send();
     assert.is(await running.ended, 0);
+  }),
+);
+
+test(
+  "a call's argument and result may look like the kernel's own codes",
+  withTracer(async (tracer) => {
+    const running = start("in_nanosleep").asleep();
+    const process = tracer.attach(running.pid);
+    for (const code of [-1n, -4n, -38n, -512n, -516n]) {
+      const value = BigInt.asUintN(8 * process.architecture.wordSize, code);
+      assert.equal(call(process.threads()[0], "same", { args: [code] }), { kind: "returned", value });
+    }
+    tellToEnd(process);
+    process.detach();
+    assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
   }),
 );
 
@@ -88,6 +103,22 @@ test(
       if (round === 3) tellToEnd(process);
       process.detach();
     }
+    assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
+  }),
+);
+
+test(
+  "a sleep does not take over the time of a call's, which was cut short at the same instruction",
+  withTracer(async (tracer) => {
+    const running = start("in_nanosleep").asleep();
+    const process = tracer.attach(running.pid);
+    const [thread] = process.threads();
+    const sleeping = thread.startCall(addressOf("long_nap"));
+    running.asleep();
+    thread.abortCall(sleeping);
+    tellToEnd(process);
+    process.detach();
+    until(() => statusField(running.pid, "State") === "Z", "the end of the sleep");
     assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
   }),
 );
@@ -191,20 +222,23 @@ test(
   }),
 );
 
-test(
-  "calls in a running thread keep its floating-point and vector state",
-  withTracer(async (tracer) => {
-    const running = start("floats");
-    const process = tracer.attach(running.pid);
-    process.resume();
-    for (let round = 0; round < 50; round++) {
-      assert.is(call(process.threads()[0], "clobber_vectors").kind, "returned");
-      sleepSync(0.2);
-    }
-    tellToEnd(process);
-    assert.is(await running.ended, 0);
-  }),
-);
+for (const scenario of ["floats", "wide_vector"]) {
+  test(
+    `calls and system calls in a running thread keep its ${scenario.replace("_", " ")}`,
+    withTracer(async (tracer) => {
+      const running = start(scenario);
+      const process = tracer.attach(running.pid);
+      process.resume();
+      for (let round = 0; round < 50; round++) {
+        assert.is(call(process.threads()[0], "clobber_vectors").kind, "returned");
+        process.systemCall("getpid");
+        sleepSync(0.2);
+      }
+      tellToEnd(process);
+      assert.is(await running.ended, 0);
+    }),
+  );
+}
 
 test(
   "calls nest, and the thread's own state stays in view under them",

@@ -124,6 +124,7 @@ export class Ring {
     for (let length; end < span && (length = lengthAt(end)) > 0;) end += length;
     if (end === 0) return null;
     // A copy need not go in order, so one that saw a header may have missed what was stored before it.
+    // The lock that the kernel takes for each copy keeps the two in order on every processor.
     const batch = read(start, end - start);
     if (isFinal) this.tail += end;
     else this.advanceTo(this.tail + end);

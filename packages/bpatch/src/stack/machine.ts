@@ -1,5 +1,6 @@
 import type { Instruction } from "@bpatch/instruction";
 import type { Architecture } from "@bpatch/proccontrol";
+import { aarch64 } from "./aarch64/machine.js";
 import { i386 } from "./i386/machine.js";
 import type { Move } from "./moves.js";
 import { x86_64 } from "./x86_64/machine.js";
@@ -28,6 +29,6 @@ export interface StackMachine {
   readonly signalReturns: readonly SignalReturn[];
 }
 
-const machines: Record<Architecture["name"], () => StackMachine> = { x86_64, i386 };
+const machines: Record<Architecture["name"], () => StackMachine> = { x86_64, i386, aarch64 };
 
 export const stackMachineFor = ({ name }: Architecture): StackMachine => machines[name]();

@@ -45,3 +45,12 @@ export function transfersBy({ operands, memoryAccesses: [access] }: Instruction,
 }
 
 export const endsInImmediate = ({ operands }: Instruction) => operands.at(-1)?.kind === "immediate";
+
+/** For an access that also adds a constant to its base register. */
+export function updateBy({ operands }: Instruction): Move[] {
+  const memory = operands.find((operand) => operand.kind === "memory");
+  if (!memory?.update || memory.update.register !== null || memory.base === null) return [];
+  return [
+    { kind: "copy", register: memory.base, value: { register: memory.base, offset: memory.update.by } },
+  ];
+}

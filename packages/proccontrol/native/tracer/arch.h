@@ -17,6 +17,8 @@
 //   kSystemCallsLoseVectors  a system call can change the extended state
 #if defined(__x86_64__)
 #include "x86/registers.h"
+#elif defined(__AARCH64EL__)
+#include "aarch64/registers.h"
 #else
 #error "bpatch cannot trace processes on this processor"
 #endif

@@ -114,8 +114,12 @@ void restore(Thread& thread) {
     restartAfresh(thread, call.registers);
     if (thread.calls.size() > 1) thread.calls.end()[-2].overwroteRestartBlock = true;
   }
+  arch::Registers present;
+  bool isContested = arch::kHidesRestart && arch::getRegisters(thread.tid, present) && restartsSystemCall(present) &&
+                     resumeAddress(present) == resumeAddress(call.registers);
   thread.reentry = call.reentry;
   writeRegisters(thread, call.registers);
+  if (thread.reentry && isContested) thread.reentry->isContested = true;
   if (!restartsSystemCall(call.registers)) settleSystemCall(thread, call.registers);
   restoreRegisterSets(thread.tid, call.extendedState);
   setBlockedSignals(thread.tid, call.blockedSignals);

@@ -16,6 +16,8 @@ struct Move {
   // How many calls lie under the state that moves.
   Word depth;
   Word address;
+  // From before the edits, since the code that a thread stands at may be all that shows its system call.
+  std::optional<arch::Registers> registers{};
 };
 
 [[noreturn]] void failToWrite(Word address) {
@@ -44,13 +46,12 @@ std::vector<Edit> applyEdits(const Memory& memory, const std::vector<Edit>& edit
   return undo;
 }
 
-void applyMove(const Move& move) {
+void applyMove(Move& move) {
   Thread& thread = *move.thread;
   if (move.depth < thread.calls.size()) return setResumeAddress(thread.calls[move.depth].registers, move.address);
-  arch::Registers registers;
-  if (!arch::getRegisters(thread.tid, registers)) return;
-  setResumeAddress(registers, move.address);
-  writeRegisters(thread, registers);
+  if (!move.registers) return;
+  setResumeAddress(*move.registers, move.address);
+  writeRegisters(thread, *move.registers);
 }
 
 void setGate(const Process& process, Word address, uint32_t value) {
@@ -82,7 +83,9 @@ void commit(Process& process, Reader& request) {
   std::vector<Move> moves;
   for (Word count = request.word(); count > 0; count--) {
     Move move{findThread(request.word()), request.word(), request.word()};
-    if (move.thread && move.thread->process.get() == &process) moves.push_back(move);
+    if (!move.thread || move.thread->process.get() != &process) continue;
+    if (!arch::getRegisters(move.thread->tid, move.registers.emplace())) move.registers.reset();
+    moves.push_back(move);
   }
   std::vector<Word> removed = request.words();
   std::vector<std::pair<Word, Trap>> added;
@@ -92,7 +95,7 @@ void commit(Process& process, Reader& request) {
   }
 
   applyEdits(process.memory, edits);
-  for (const Move& move : moves) applyMove(move);
+  for (Move& move : moves) applyMove(move);
   for (Word address : removed) process.fittings.traps.erase(address);
   for (auto& [address, trap] : added) process.fittings.traps[address] = std::move(trap);
 }

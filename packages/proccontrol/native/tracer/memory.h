@@ -5,6 +5,7 @@
 #include "wire.h"
 
 // A process's memory, whatever its protection. It stays bound to one program image: exec needs a new `open`.
+// Code has to be written this way, into a mapping that is executable: the kernel then sees to the instruction cache.
 class Memory {
  public:
   Memory() = default;

@@ -38,6 +38,10 @@ std::optional<Status> status(pid_t tid) {
     sscanf(line, "TracerPid: %d", &status.tracer);
     sscanf(line, "Threads: %zu", &status.threads);
     sscanf(line, "SigCgt: %" SCNx64, &status.caughtSignals);
+    Word pending = 0;
+    sscanf(line, "SigPnd: %" SCNx64, &pending);
+    sscanf(line, "ShdPnd: %" SCNx64, &pending);
+    status.pendingSignals |= pending;
   });
   if (!state) return std::nullopt;
   status.isDead = state == 'Z' || state == 'X';

@@ -17,7 +17,7 @@ struct Status {
   bool isDead;
   pid_t group, parent, tracer;
   size_t threads;
-  Word caughtSignals;
+  Word caughtSignals, pendingSignals;
 };
 
 std::string path(pid_t tid, const char* file);

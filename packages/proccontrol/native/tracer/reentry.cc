@@ -5,9 +5,22 @@
 #include "restart.h"
 #include "trace.h"
 
+namespace {
+
+bool hasHandlerToRun(const Thread& thread, int signal) {
+  auto status = procfs::status(thread.tid);
+  if (!status) return false;
+  Word due = (status->pendingSignals & ~blockedSignals(thread.tid)) | (signal ? signalBit(signal) : 0);
+  return due & status->caughtSignals;
+}
+
+}  // namespace
+
 bool writeRegisters(Thread& thread, const arch::Registers& registers) {
   if (restartsSystemCall(registers) && !arch::canRestartFromStop(thread.tid)) {
-    thread.reentry = {arch::systemCallNumber(registers), resumeAddress(registers)};
+    Word address = resumeAddress(registers);
+    bool isContested = thread.reentry && thread.reentry->address == address && thread.reentry->isContested;
+    thread.reentry = {arch::systemCallNumber(registers), address, isContested};
   } else if (thread.reentry && thread.reentry->address != resumeAddress(registers)) {
     thread.reentry.reset();
   }
@@ -29,17 +42,18 @@ void noteReentryStop(Thread& thread, arch::Registers& registers, bool isSystemCa
   if (thread.maskBeforeReentry) setBlockedSignals(thread.tid, *thread.maskBeforeReentry);
   thread.maskBeforeReentry.reset();
   if (!thread.reentry || !isSystemCallStop) return;
-  auto [number, address] = *thread.reentry;
+  Reentry reentry = *thread.reentry;
   thread.reentry.reset();
-  // The kernel may have had a restart of its own in mind for this address, that of a call that was cut short.
-  bool isThere = arch::programCounter(registers) == address + arch::systemCallInstruction(registers).size();
-  if (!isThere || arch::systemCallNumber(registers) == number) return;
-  arch::setSystemCallNumber(registers, number);
+  bool isThere = arch::programCounter(registers) == reentry.address + arch::systemCallInstruction(registers).size();
+  if (!reentry.isContested || !isThere) return;
+  arch::setSystemCallNumber(registers, reentry.number);
   arch::setRegisters(thread.tid, registers);
 }
 
 int reenterNow(Thread& thread, int signal) {
   if (!thread.reentry || thread.jobSignal) return signal;
+  // A detach interrupts the call that a thread is entering, so without good reason it is left at the instruction.
+  if (!thread.reentry->isContested && !hasHandlerToRun(thread, signal)) return signal;
   holdSignalsForReentry(thread, signal);
   trace(PTRACE_SYSCALL, thread.tid, 0, signal);
   // It has one instruction to run, so only a thread that has been killed meanwhile takes long.

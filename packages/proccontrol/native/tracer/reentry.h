@@ -12,5 +12,5 @@ bool writeRegisters(Thread& thread, const arch::Registers& registers);
 void holdSignalsForReentry(Thread& thread, int signal);
 // At every stop.
 void noteReentryStop(Thread& thread, arch::Registers& registers, bool isSystemCallStop);
-// Gets the thread into its system call, so that it can be detached. Gives the signal that it is still to get.
+// Before a detach, gets the thread into its system call if it has to be. Gives the signal that it is still to get.
 int reenterNow(Thread& thread, int signal);

@@ -25,9 +25,12 @@ bool hasTimedOut(Thread& thread, const arch::Registers& registers) {
 }  // namespace
 
 bool restartsSystemCall(const arch::Registers& registers) {
-  long result = arch::systemCallResult(registers);
-  return arch::systemCallNumber(registers) >= 0 &&
-         (result == kRestartSys || result == kRestartNoIntr || result == kRestartNoHandler || result == kRestartBlock);
+  return arch::systemCallNumber(registers) >= 0 && isRestartResult(arch::systemCallResult(registers));
+}
+
+bool mayBeRunAgain(const arch::Registers& registers) {
+  long number = arch::systemCallNumber(registers);
+  return number >= 0 && (arch::systemCallResult(registers) == -EINTR || arch::systemCalls(registers).writes.has(number));
 }
 
 void requestRestart(arch::Registers& registers) { arch::setSystemCallResult(registers, kRestartNoHandler); }

@@ -6,10 +6,16 @@
 // The kernel's own results, which a program never sees.
 constexpr long kRestartSys = -512, kRestartNoIntr = -513, kRestartNoHandler = -514, kRestartBlock = -516;
 
+constexpr bool isRestartResult(long result) {
+  return result == kRestartSys || result == kRestartNoIntr || result == kRestartNoHandler || result == kRestartBlock;
+}
+
 // Whether the kernel will run the interrupted system call again, if no signal handler comes first.
 bool restartsSystemCall(const arch::Registers& registers);
 // Makes it do so.
 void requestRestart(arch::Registers& registers);
+// Whether the call has ended in a way that `keepSystemCallGoing` or `keepWriteGoing` might not let stand.
+bool mayBeRunAgain(const arch::Registers& registers);
 // The next instruction that the thread runs, which for a restart is the system call itself.
 Word resumeAddress(const arch::Registers& registers);
 void setResumeAddress(arch::Registers& registers, Word address);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "restart.h"
+
 namespace {
 
 // A handler that makes more system calls than this has probably left by longjmp.
@@ -16,7 +18,7 @@ bool isAt(const SettledCall& call, const arch::Registers& registers) {
 }  // namespace
 
 void settleSystemCall(Thread& thread, const arch::Registers& registers) {
-  if (!arch::kHidesRestart || arch::systemCallNumber(registers) < 0) return;
+  if (!arch::kHidesRestart || !(restartsSystemCall(registers) || mayBeRunAgain(registers))) return;
   auto& calls = thread.settled;
   calls.remove_if([&](const SettledCall& call) { return isAt(call, registers); });
   calls.push_back({arch::programCounter(registers), arch::stackPointer(registers), kStopsInHandler});

@@ -26,6 +26,8 @@ enum class Outcome : Word { Returned, Crashed, Aborted, Lost };
 struct Reentry {
   long number;
   Word address;
+  // The kernel may have a restart of its own in mind for this address, that of a call that was cut short.
+  bool isContested = false;
 };
 
 // A function or system call that the client makes a thread run, with the state to go back to.

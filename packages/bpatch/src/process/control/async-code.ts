@@ -74,7 +74,9 @@ export class AsyncCode {
     };
     for (const request of requests.reverse()) {
       try {
-        calls.start(thread, request.code.entry, stackTop, false, (outcome) => onEnd(request, outcome));
+        calls.start(thread, request.code.entry, { stackTop, whileStopped: false }, (outcome) =>
+          onEnd(request, outcome),
+        );
       } catch (error) {
         if (!(error instanceof ProcessError)) throw error;
         onEnd(request, { kind: "lost" });

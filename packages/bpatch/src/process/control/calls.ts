@@ -1,4 +1,4 @@
-import type { CallOutcome, Thread } from "@bpatch/proccontrol";
+import type { CallOptions, CallOutcome, Thread } from "@bpatch/proccontrol";
 import { BPatchError } from "../../library/errors.js";
 import type { Mutatee } from "../mutatee.js";
 
@@ -8,6 +8,7 @@ const STACK_SIZE = 8 << 20;
 const PATIENCE_MS = 100;
 
 interface RunOptions {
+  readonly args?: readonly bigint[];
   readonly stackTop?: number;
   readonly timeoutMs?: number;
   /** Whether the other threads of a stopped process get to run if the call is slow. */
@@ -32,14 +33,8 @@ export class Calls {
   }
 
   /** `onEnd` is called as the event is absorbed, so it must not run the user's code. */
-  start(
-    thread: Thread,
-    entry: number,
-    stackTop: number,
-    whileStopped: boolean,
-    onEnd: (outcome: CallOutcome) => void,
-  ): number {
-    const call = thread.startCall(entry, { stackTop, whileStopped });
+  start(thread: Thread, entry: number, options: CallOptions, onEnd: (outcome: CallOutcome) => void): number {
+    const call = thread.startCall(entry, options);
     this.awaited.set(call, onEnd);
     return call;
   }
@@ -48,11 +43,11 @@ export class Calls {
   run(
     thread: Thread,
     entry: number,
-    { stackTop = 0, timeoutMs = Infinity, mayNeedOthers }: RunOptions,
+    { args, stackTop, timeoutMs = Infinity, mayNeedOthers }: RunOptions,
   ): CallOutcome {
     const { session, traced, space } = this.mutatee;
     let outcome: CallOutcome | undefined;
-    const call = this.start(thread, entry, stackTop, true, (ended) => (outcome = ended));
+    const call = this.start(thread, entry, { args, stackTop }, (ended) => (outcome = ended));
     const isOver = () => outcome !== undefined || !traced.isTraced;
     session.uninterrupted(() => {
       const patience = Math.min(PATIENCE_MS, timeoutMs);

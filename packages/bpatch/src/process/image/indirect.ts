@@ -2,6 +2,7 @@ import { closeSync, openSync, readFileSync } from "node:fs";
 import { type Process, type ProcessEvent, Tracer } from "@bpatch/proccontrol";
 import type { MappedObject } from "../../space/mapped-object.js";
 import type { Mutatee } from "../mutatee.js";
+import { MAP_PRIVATE_ANONYMOUS, protections } from "./map-flags.js";
 
 const RESOLVER_LIMIT_MS = 5000;
 
@@ -20,8 +21,26 @@ export class IndirectFunctions {
       return (this.rehearsed ??= rehearse(traced.pid, executable)).get(resolver) ?? null;
     }
     startup.relocateNewLibraries();
-    const outcome = calls.run(calls.anyThread(), resolver, { timeoutMs: RESOLVER_LIMIT_MS });
+    const outcome = withResolverArguments(traced, (args) =>
+      calls.run(calls.anyThread(), resolver, { args, timeoutMs: RESOLVER_LIMIT_MS }),
+    );
     return outcome.kind === "returned" ? Number(outcome.value) : null;
+  }
+}
+
+/** On some processors the loader tells a resolver of their features. */
+function withResolverArguments<T>(process: Process, use: (args: readonly bigint[]) => T): T {
+  const { architecture, loader, memory, pageSize } = process;
+  let page = 0n;
+  const place = (words: readonly bigint[]) => {
+    page = process.systemCall("mmap", 0, pageSize, protections.data, MAP_PRIVATE_ANONYMOUS, -1, 0);
+    memory.write(Number(page), new Uint8Array(BigUint64Array.from(words).buffer));
+    return page;
+  };
+  try {
+    return use(architecture.resolverArguments?.(loader.auxiliaryVector.capabilities, place) ?? []);
+  } finally {
+    if (page && process.isTraced && process.memory === memory) process.systemCall("munmap", page, pageSize);
   }
 }
 
@@ -57,13 +76,15 @@ function rehearse(pid: number, { symtab, bias }: MappedObject): Map<number, numb
     copy.resume();
     const stop = nextEvent(tracer);
     if (stop?.kind !== "breakpoint") return choices;
-    for (const resolver of new Set(resolvers.map(({ address }) => Number(address)))) {
-      stop.thread.startCall(resolver + copyBias);
-      const end = nextEvent(tracer);
-      if (end?.kind !== "call-end") break;
-      if (end.outcome.kind === "returned")
-        choices.set(resolver + bias, Number(end.outcome.value) - copyBias + bias);
-    }
+    withResolverArguments(copy, (args) => {
+      for (const resolver of new Set(resolvers.map(({ address }) => Number(address)))) {
+        stop.thread.startCall(resolver + copyBias, { args });
+        const end = nextEvent(tracer);
+        if (end?.kind !== "call-end") break;
+        if (end.outcome.kind === "returned")
+          choices.set(resolver + bias, Number(end.outcome.value) - copyBias + bias);
+      }
+    });
     return choices;
   } finally {
     tracer.close();

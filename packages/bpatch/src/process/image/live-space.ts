@@ -4,12 +4,9 @@ import type { AddressSpace, Mapping, PausedThread, Range, Transaction } from "..
 import type { MappedObject } from "../../space/mapped-object.js";
 import type { Mutatee } from "../mutatee.js";
 import { IndirectFunctions } from "./indirect.js";
+import { MAP_FIXED_NOREPLACE, MAP_NORESERVE, MAP_PRIVATE_ANONYMOUS, protections } from "./map-flags.js";
 import { ObjectTable } from "./object-table.js";
 
-const protections = { code: 0x5, data: 0x3 };
-const MAP_PRIVATE_ANONYMOUS = 0x22;
-const MAP_NORESERVE = 0x4000;
-const MAP_FIXED_NOREPLACE = 0x100000;
 /** What mmap says of an address that cannot be had. */
 const UNAVAILABLE = ["EEXIST", "ENOMEM", "EPERM", "EINVAL"];
 
