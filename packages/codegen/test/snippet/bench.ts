@@ -19,13 +19,15 @@ const ARENA_BYTES = 4 << 20;
 
 /**
  * `far` is out of the reach of every direct branch and every short address from the program. `halves` says where
- * in the state those of one vector register are. `models` are other processors, and what code is told of them.
+ * in the state those of one vector register are. `specials` have a bit that can be flipped, and its byte there.
+ * `models` are other processors, and what code is told of them.
  */
 const processors = {
   i386: {
     ret: "c3",
     longBranchStores: 20,
     vector: { dwarf: 21, halves: [256, 264] },
+    specials: [{ dwarf: 9, bit: 6, byte: 128 }],
     fixed: ["esp"],
     far: 0xe000_0000,
     flags: ["-msse2", "-mfpmath=sse"],
@@ -36,6 +38,7 @@ const processors = {
     ret: "c0 03 5f d6",
     longBranchStores: 45_000,
     vector: { dwarf: 64, halves: [512, 520] },
+    specials: [{ dwarf: -1, bit: 30, byte: 259 }],
     fixed: ["sp", "x30"],
     far: 0x70_0000_0000,
     flags: [],

@@ -141,6 +141,32 @@ for (const { name, open, models } of benches) {
     });
   });
 
+  test(`${name}: so it does the flags, and sees the program's own after a comparison`, () => {
+    const bench = open();
+    const { specials } = bench.facts;
+    for (const { dwarf, bit } of specials) {
+      const register = build.register(dwarf, unsignedLong);
+      const flip = arithmetic(
+        "<<",
+        comparison("==", call(bench.callee("wreck"), [], int), number(7)),
+        number(bit),
+      );
+      bench.probe([
+        assign(bench.cell(0), register),
+        assign(register, arithmetic("^", flip, register)),
+        assign(bench.cell(1), register),
+      ]);
+    }
+    const outcomes = bench.run("state").map(([before, after, cells, differences]) => {
+      const [old, changed] = bench.words(cells, 8);
+      return [after === before, old ^ changed, differences];
+    });
+    assert.equal(
+      outcomes,
+      specials.map(({ bit, byte }) => [true, 1n << BigInt(bit), `${byte},`]),
+    );
+  });
+
   test(`${name}: a jump hands over all the arguments, as the snippet has left them`, () => {
     for (const placing of ["near", "far", "moved"]) {
       const bench = open({ placing });

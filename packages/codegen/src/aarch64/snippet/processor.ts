@@ -74,7 +74,7 @@ export function processorOf(): Processor<Assembler> {
       integers,
       floats,
       // A callee keeps only the low eight bytes of v8 to v15.
-      volatile: range(0, 19).union(vectors).with(reg.nzcv, reg.fpsr),
+      volatile: range(0, 19).union(vectors).union(floatStatus).with(reg.nzcv),
       changedByCalling: RegisterSet.of(X16, X17, reg.lr),
       // Go has sixteen of each kind, and x26 for a closure. x18 is a nested function's static chain.
       handedOver: range(0, 16).union(range(reg.v0, 16)).union(range(reg.p0, 4)).with(18, 26),
