@@ -1,8 +1,10 @@
 import { build, bytesOfSize, type Expr, type Piece as TreePiece, SnippetError } from "@bpatch/codegen";
 import {
   builtin,
+  type CfaRule,
   type DebugVariable,
   decodeFrameExpression,
+  offsetBy,
   type Place,
   sizeOf,
   splitOffset,
@@ -10,6 +12,7 @@ import {
   type Type,
 } from "@bpatch/symtab";
 import type { BPatch_object } from "../image/object.js";
+import { frameHeights } from "./frame-heights.js";
 import { threadBlockOf } from "./thread-local.js";
 
 const WORD = builtin.long;
@@ -55,9 +58,10 @@ class Translator {
       case "register":
         return build.register(place.register, type);
       case "memory": {
-        const { term, offset } = splitOffset(place.address);
+        const address = this.fromFrameAddress(place.address);
+        const { term, offset } = splitOffset(address);
         if (term.op === "cfa") this.depth = Math.max(this.depth, -Number(offset));
-        return build.memory(this.term(place.address), type);
+        return build.memory(this.term(address), type);
       }
       case "value":
         return build.reinterpret(type, this.computed(this.term(place.value)));
@@ -66,6 +70,19 @@ class Translator {
       case "absent":
         throw this.optimisedOut();
     }
+  }
+
+  /** An address that is given once for a whole function, from a register, holds only in its body. */
+  private fromFrameAddress(address: Term): Term {
+    const { term, offset } = splitOffset(address);
+    if (term.op !== "register" || this.variable.hasLocationList) return address;
+    const heights = frameHeights(this.object, this.variable, this.pc);
+    if (heights?.here == null) return address;
+    const [inBody, isStackPointer] = [heights.inBody(), term.register === heights.stackPointer];
+    if (isStackPointer && inBody !== null) return offsetBy({ op: "cfa" }, offset - BigInt(inBody));
+    const isOutside = isStackPointer || (heights.here === 0 && inBody !== 0 && !this.variable.isParameter);
+    if (isOutside) throw this.optimisedOut("its frame is not set up here");
+    return address;
   }
 
   /** A value that cannot be assigned to, even where the term happens to name a register. */
@@ -141,7 +158,11 @@ class Translator {
 
   private frameAddress(): Expr {
     const { symtab } = this.object.mapped;
-    const rule = symtab.frameAt(this.pc, { debugFile: true })?.rowAt(this.pc)?.cfa;
+    const heights = frameHeights(this.object, this.variable, this.pc);
+    const rule: CfaRule | undefined =
+      heights?.here == null
+        ? symtab.frameAt(this.pc, { debugFile: true })?.rowAt(this.pc)?.cfa
+        : { kind: "register", register: heights.stackPointer, offset: heights.here };
     if (!rule) throw this.optimisedOut("no call-frame information says where its frame is");
     if (rule.kind === "expression") return this.term(decodeFrameExpression(rule.expression, symtab));
     const base = build.register(rule.register, WORD, this.isAtExit() ? this.depth : 0);
