@@ -1,5 +1,5 @@
 // Each processor's calling convention, against its gcc. The programs are rewritten, and run under qemu-user.
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -14,18 +14,21 @@ import {
 } from "bpatch";
 import { compile, targets, workspaceRoot } from "test-support";
 import { assign } from "../mutatees.js";
-import { outputOf } from "../rewritten.js";
-import { isScalar, programFor, randomSignatures } from "./signatures.js";
+import { outputOf, rewritten } from "../rewritten.js";
+import { isScalar, programFor, randomSignatures, wideTypes } from "./signatures.js";
 
-function checkSignatures(name, signatures, target, prefix?) {
+function checkSignatures(name, signatures, target, prefix?, compiler?) {
   // At a fixed path, so that it is compiled only when it changes.
   const sources = join(workspaceRoot, "node_modules/.cache/generated", name);
   mkdirSync(sources, { recursive: true });
   writeFileSync(join(sources, "signatures.c"), programFor(signatures, prefix));
-  const program = compile(join(sources, "signatures.c"), ["-O1", "-g", "-w", "-Wno-psabi"], { target });
+  const program = compile(join(sources, "signatures.c"), ["-O1", "-g", "-w", "-Wno-psabi"], {
+    target,
+    compiler,
+  });
 
   const printed = outputOf(program, target, ({ fn, image, insert }) =>
-    signatures.forEach(({ parameters, returns }, index) => {
+    signatures.forEach(({ parameters, returns, hidesResult }, index) => {
       const variable = (role, at) => image.findVariable(`${role}${index}_${at}`);
       const swap = (value, at) =>
         new BPatch_sequence([assign(variable("seen", at), value), assign(value, variable("other", at))]);
@@ -34,7 +37,7 @@ function checkSignatures(name, signatures, target, prefix?) {
         `f${index}`,
         "entry",
       );
-      insert(swap(new BPatch_retExpr(), "r"), `f${index}`, "exit");
+      if (!hidesResult) insert(swap(new BPatch_retExpr(), "r"), `f${index}`, "exit");
       if (!isScalar(returns)) return;
       const args = parameters.map((_, at) => variable("given", at));
       // All the arguments are live here, and have to outlast the call.
@@ -48,14 +51,39 @@ function checkSignatures(name, signatures, target, prefix?) {
   assert.is(printed, "checked\n");
 }
 
-for (const target of [undefined, targets.i386]) {
+/** The results that go to memory on the machines where no register says where that is. */
+const hiddenResults = {
+  aarch64: ["struct many", "struct large", "struct loose", "struct eight"],
+};
+
+function signaturesFor(name, count, seed) {
+  const hidden = hiddenResults[name];
+  return randomSignatures(count, seed, hidden ? wideTypes : []).map((signature) => ({
+    ...signature,
+    hidesResult: hidden?.includes(signature.returns.name),
+  }));
+}
+
+const ownFlags = { aarch64: [["-pie", "-mbranch-protection=pac-ret+leaf+bti"]] };
+
+for (const target of [undefined, targets.i386, targets.aarch64]) {
   const name = target?.name ?? "host";
 
   test(`${name}: parameters and results are read, changed and passed where gcc has them`, () => {
-    checkSignatures(name, randomSignatures(16, 1), target);
+    checkSignatures(name, signaturesFor(name, 16, 1), target);
   });
 
-  for (const flags of [["-pie"], ["-static"]]) {
+  test(`${name}: a literal has the type that gcc gives it`, () => {
+    const source = new URL("fixtures/literals.c", import.meta.url);
+    const [statement] = /printf\(.*?\);/s.exec(readFileSync(source, "utf8"));
+    const printed = outputOf(compile(source, ["-w"], { target }), target, ({ insert }) =>
+      insert(c(statement), "main", "entry"),
+    );
+    const [ours, theirs] = printed.split("\n");
+    assert.is(ours, theirs);
+  });
+
+  for (const flags of [["-pie"], ["-static"], ...(ownFlags[name] ?? [])]) {
     test(`${name} ${flags}: variadic calls, errno, the guard, thread-locals and addresses`, () => {
       const source = new URL("fixtures/platform.c", import.meta.url);
       const program = compile(source, ["-O2", "-g", "-pthread", ...flags], { target });
@@ -74,6 +102,27 @@ for (const target of [undefined, targets.i386]) {
       assert.is(printed, line(2) + verdict(12) + line(3) + verdict(13));
     });
   }
+}
+
+for (const name of Object.keys(hiddenResults)) {
+  test(`${name}: so they are where clang has them`, () => {
+    const prefix = () => "__attribute__((noinline, weak))";
+    checkSignatures(`clang-${name}`, signaturesFor(name, 8, 3), targets[name], prefix, "clang");
+  });
+
+  test(`${name}: Go's parameters and results are in its own registers`, () => {
+    const target = targets[name];
+    const program = compile(new URL("fixtures/values.go", import.meta.url), [], { target });
+    const copy = rewritten(program, ({ insert }) => {
+      insert(
+        c`arg0 = arg7 * 2; arg8.len = 3; arg9.small -= 1; arg9.ratio = 21.0f; arg10 = 5.0;`,
+        "main.probed",
+        "entry",
+      );
+      insert(c`retval = 42.0f;`, "main.probed", "exit");
+    });
+    assert.is(target.run(copy).stderr, "16 8 tex -10 21 5\n42\n");
+  });
 }
 
 test("i386: a convention that gcc has chosen for one function is told from its debug information", () => {

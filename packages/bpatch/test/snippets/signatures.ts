@@ -8,6 +8,12 @@ const composite = (name, body, leaves) => ({
   leaves: leaves.split(" ").map((leaf) => `.${leaf}`),
 });
 
+const vector = (name, lanes) => ({
+  name,
+  leaves: Array.from({ length: lanes }, (_, at) => `[${at}]`),
+  isPositional: true,
+});
+
 const scalars = [
   ...["char", "signed char", "unsigned short", "int", "unsigned", "long", "long long"],
   ...["float", "float", "double", "double", "double"],
@@ -33,14 +39,30 @@ const composites = [
 /** They can be copied, but snippets compute with none and take none as a result. */
 const others = [scalar("long double"), scalar("_Complex float"), scalar("_Complex double")];
 
-export const isScalar = (type) => scalars.includes(type);
-export const isOther = (type) => others.includes(type);
+/** What only the load/store machines pass in all of these ways. */
+export const wideTypes = [
+  scalar("__int128"),
+  vector("two_floats", 2),
+  vector("four_ints", 4),
+  composite("struct huge", "__int128 a;", "a"),
+  composite("struct quads", "long double a, b;", "a b"),
+  composite("struct loose", "long double a; char b;", "a b"),
+  composite("struct turns", "_Complex float a; float b;", "a b"),
+  composite("struct eight", "float a[8];", [0, 1, 2, 3, 4, 5, 6, 7].map((at) => `a[${at}]`).join(" ")),
+  composite("struct padded", "float a; float b __attribute__((aligned(8)));", "a b"),
+  {
+    ...composite("struct vectors", "four_ints a, b;", "a[0] a[1] a[2] a[3] b[0] b[1] b[2] b[3]"),
+    isPositional: true,
+  },
+];
 
-export function randomSignatures(count, seed) {
+export const isScalar = (type) => scalars.includes(type);
+
+export function randomSignatures(count, seed, extra = []) {
   const anyOf = (types) => fc.constantFrom(...types);
   const type = fc.oneof(
     { weight: 6, arbitrary: anyOf(scalars) },
-    { weight: 4, arbitrary: anyOf(composites) },
+    { weight: 4, arbitrary: anyOf([...composites, ...extra]) },
   );
   const parameters = fc.array(fc.oneof({ weight: 12, arbitrary: type }, anyOf(others)), {
     minLength: 1,
@@ -52,18 +74,19 @@ export function randomSignatures(count, seed) {
     seed,
     unbiased: true,
   });
-  const each = composites.map((returns) => ({ parameters: [returns, scalars[3]], returns }));
+  const each = [...composites, ...extra].map((returns) => ({ parameters: [returns, scalars[3]], returns }));
   const manyFloats = { parameters: new Array(16).fill(scalars[7]).concat(scalars), returns: scalars[7] };
   return [...random, ...each, manyFloats];
 }
 
 let serial = 0;
 
-function declare(name, { name: type, leaves }) {
+function declare(name, { name: type, leaves, isPositional }) {
   const value = () => `${++serial % 2 ? "" : "-"}(${serial} * 0x100010001LL + 3)`;
   const [declared, isComplex] = [`${type} ${name}`, type.startsWith("_Complex")];
   if (isComplex) return `${declared} = ${value()} + ${++serial}.5i;`;
-  return `${declared} = {${leaves.map((leaf) => `${leaf}${leaf && " = "}${value()}`)}};`;
+  const designator = (leaf) => (leaf && !isPositional ? `${leaf} = ` : "");
+  return `${declared} = {${leaves.map((leaf) => designator(leaf) + value())}};`;
 }
 
 const check = (a, b, { name, leaves }) =>
@@ -71,11 +94,12 @@ const check = (a, b, { name, leaves }) =>
 
 /**
  * `main` calls each `f` with the `given` values. It expects snippets to have copied those to `seen`, and to have
- * passed on the `other` values instead; likewise for the result. It expects one to have called `g`, if that gives a
- * scalar. The name of each variable ends in the numbers of the function and of the parameter, or `r` for the result.
+ * passed on the `other` values instead; likewise for the result, unless `hidesResult`. It expects one to have
+ * called `g`, if that gives a scalar.
+ * The name of each variable ends in the numbers of the function and of the parameter, or `r` for the result.
  */
 export function programFor(signatures, prefix = (_index) => "__attribute__((noipa))") {
-  const parts = signatures.map(({ parameters, returns }, index) => {
+  const parts = signatures.map(({ parameters, returns, hidesResult }, index) => {
     const values = [...parameters.map((type, at) => [`${index}_${at}`, type]), [`${index}_r`, returns]];
     const globals = values.flatMap(([id, type]) =>
       ["given", "other", "seen", "got", "called"].map((role) => declare(role + id, type)),
@@ -85,8 +109,9 @@ export function programFor(signatures, prefix = (_index) => "__attribute__((noip
         ${parameters.map((_, at) => `${role}${index}_${at} = p${at};`).join(" ")} return given${index}_r; }`;
     const args = parameters.map((_, at) => `given${index}_${at}`);
     const checks = values.flatMap(([id, type]) => [
-      check(`seen${id}`, `given${id}`, type),
-      check(`got${id}`, `other${id}`, type),
+      hidesResult && id.endsWith("r")
+        ? check(`got${id}`, `given${id}`, type)
+        : check(`seen${id}`, `given${id}`, type) + check(`got${id}`, `other${id}`, type),
       isScalar(returns) ? check(`called${id}`, `given${id}`, type) : "",
     ]);
     return `${globals.join("\n")} ${define("f", "got")} ${define("g", "called")}
@@ -94,8 +119,12 @@ export function programFor(signatures, prefix = (_index) => "__attribute__((noip
         if (never) got${index}_r = g${index}(${args});
         got${index}_r = f${index}(${args}); __asm__ volatile("" ::: "memory"); ${checks.join("\n")} }`;
   });
+  const used = new Set(signatures.flatMap(({ parameters, returns }) => [...parameters, returns]));
+  const defined = [...composites, ...wideTypes.filter((type) => type.body && used.has(type))];
   return `#include <stdio.h>
-    ${composites.map(({ name, body }) => `${name} { ${body} };`).join("\n")}
+    typedef float two_floats __attribute__((vector_size(8)));
+    typedef int four_ints __attribute__((vector_size(16)));
+    ${defined.map(({ name, body }) => `${name} { ${body} };`).join("\n")}
     ${parts.join("\n")}
     int main(void) { ${signatures.map((_, index) => `test${index}(0);`).join(" ")} puts("checked"); }`;
 }
