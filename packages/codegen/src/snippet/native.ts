@@ -7,7 +7,7 @@ import type { Program } from "./ir/steps.js";
 import { Lowering } from "./lower/lowering.js";
 import type { Machine } from "./lower/machine.js";
 import { inMemory } from "./lower/places.js";
-import type { ProbeFacts, Runtime, Site } from "./site.js";
+import type { Convention, ProbeFacts, Runtime, Site } from "./site.js";
 import type { Expr } from "./tree.js";
 import { categoryOf } from "./typing.js";
 
@@ -19,6 +19,7 @@ export interface Surroundings {
   /** It is at a call or a return, where the ABI says more of the state than liveness does. */
   readonly isAtBoundary: boolean;
   readonly address?: number;
+  readonly convention?: Convention;
 }
 
 /** A fixed counter and its fixed step, which is all that most probes are. */
@@ -166,9 +167,14 @@ export class NativeCompiler implements SnippetCompiler {
       buffer.window.linkage,
     );
     if (program.steps.length === 0) return NO_FACTS;
-    const { position, address } = site;
+    const { position, address, convention } = site;
     const isAtBoundary = position !== "before" && position !== "after" && position !== "edge";
     const redZone = Math.max(backend.redZoneAt(site), 16 * Math.ceil(program.reach / 16));
-    return backend.emitProgram(buffer, program, { live, redZone, isAtBoundary, address }, runtime);
+    return backend.emitProgram(
+      buffer,
+      program,
+      { live, redZone, isAtBoundary, address, convention },
+      runtime,
+    );
   }
 }

@@ -275,6 +275,17 @@ for (const { name, open, models } of benches) {
   });
 }
 
+test("aarch64: in Go's code, floats and system calls take little stack even with SVE", () => {
+  const bench = new Bench(targets.aarch64);
+  const sum = assign(
+    bench.cell(0, double),
+    arithmetic("+", bench.cell(1, double), build.systemCall("getpid", [])),
+  );
+  bench.probe([sum], { convention: "go" });
+  assert.ok(bench.buffer.frameRows.every(({ frame }) => (frame?.distance ?? 0) < 256));
+  assert.ok(bench.buffer.frameRows.length > 0);
+});
+
 test("aarch64: a jump in place of a return that checks a signature checks it too", () => {
   for (const [sign, exit] of [
     ["3f 23 03 d5", "ff 0b 5f d6"],

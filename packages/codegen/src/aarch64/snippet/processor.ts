@@ -119,7 +119,12 @@ export function processorOf(): Processor<Assembler> {
     },
 
     assemblerFor: (buffer) => new Assembler(buffer),
-    vectorsFor: (asm, runtime) => new SimdWriter(asm, runtime),
+    // Go's code has nothing in the SVE registers, and its stacks have no room for them.
+    vectorsFor: (asm, runtime, convention) =>
+      new SimdWriter(
+        asm,
+        convention === "go" ? { ...runtime, processorFeatures: () => new Set(["asimd"]) } : runtime,
+      ),
     threadPointer(asm, spare) {
       const register = spare();
       asm.mrs(register, "tpidr_el0");

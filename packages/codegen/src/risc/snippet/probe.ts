@@ -86,7 +86,7 @@ export class ProbeWriter<Asm extends RiscAssembler> {
     const { processor, runtime, live, floatScratch } = this;
     const operands = new Operands(processor, asm, frame, this.allocation.homes, this.spares);
     const { spare } = operands;
-    const vectors = processor.vectorsFor(asm, runtime);
+    const vectors = processor.vectorsFor(asm, runtime, this.surroundings.convention);
     const floats =
       floatScratch.length > 0
         ? vectors.stateFor(processor.floatStatus.with(...floatScratch).intersection(live), floatScratch[0])

@@ -1,7 +1,7 @@
 import type { Instruction, Register, RegisterFile, RegisterSet } from "@bpatch/instruction";
 import type { CodeBuffer, Label } from "../../emit/index.js";
 import type { Format, StepOf } from "../../snippet/ir/steps.js";
-import type { Runtime } from "../../snippet/site.js";
+import type { Convention, Runtime } from "../../snippet/site.js";
 import type { ArithmeticOperator, SystemCallName } from "../../snippet/tree.js";
 import type { Memory, RiscAssembler, Spare } from "../assembler.js";
 
@@ -116,7 +116,7 @@ export interface Processor<Asm extends RiscAssembler = RiscAssembler> {
   };
 
   assemblerFor(buffer: CodeBuffer): Asm;
-  vectorsFor(asm: Asm, runtime: Runtime): Vectors;
+  vectorsFor(asm: Asm, runtime: Runtime, convention: Convention | undefined): Vectors;
   /** The register that holds it, which may be a spare. */
   threadPointer(asm: Asm, spare: Spare): Register;
   readTicks(asm: Asm, destination: Register): void;
