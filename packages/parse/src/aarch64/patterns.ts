@@ -1,11 +1,11 @@
-import type { Instruction } from "@bpatch/instruction";
+import { aarch64, type Instruction } from "@bpatch/instruction";
 import type { CodeBytes } from "../image/code-bytes.js";
 import { int32At } from "../image/fields.js";
 import { bits, matches, signedBits, WORD, wordOf } from "../risc/words.js";
 
 export const PAGE = 4096;
-/** lld fills with this. The other linkers use zeros or no-ops. */
-const LLD_FILLER = 0xd4d4d4d4 | 0;
+/** Most linkers fill with zeros or no-ops. These are lld's filler, and what V8 puts between its built-in functions. */
+const [LLD_FILLER, V8_FILLER] = [0xd4d4d4d4 | 0, 0xcccccccc | 0];
 const [DSB_SY, ISB, SB] = [0xd5033f9f | 0, 0xd5033fdf | 0, 0xd50330ff | 0];
 
 export const isAdr = (word: number): boolean => matches(word, 0x9f000000, 0x10000000);
@@ -37,7 +37,8 @@ function isSpeculationBarrier(code: CodeBytes, address: number, word: number): b
 
 export function fillerAt(code: CodeBytes, address: number): number {
   const word = code.int32At(address);
-  const isFiller = word === 0 || word === LLD_FILLER || isSpeculationBarrier(code, address, word);
+  const isFiller =
+    word === 0 || word === LLD_FILLER || word === V8_FILLER || isSpeculationBarrier(code, address, word);
   return isFiller && code.isCode(address) ? WORD : 0;
 }
 
@@ -46,7 +47,8 @@ export function isImplausible(instruction: Instruction): boolean {
   // Small constants and the upper halves of addresses decode as `udf`. Go ends functions with `udf 0`.
   const isSmallNumber = word !== 0 && word >>> 16 === 0;
   const callsHypervisorOrMonitor = matches(word, 0xffe0001e, 0xd4000002);
-  return isSmallNumber || callsHypervisorOrMonitor;
+  const isUnknown = instruction.writes.includes(aarch64.registers.general);
+  return isSmallNumber || callsHypervisorOrMonitor || isUnknown;
 }
 
 export function isPrologue(bytes: Uint8Array): boolean {

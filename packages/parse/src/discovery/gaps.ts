@@ -82,10 +82,12 @@ export class EndFinder {
     let furthestJump = entry;
     let afterPadding = entry;
     for (let at = entry; at < unpadded;) {
-      // Filler that is more than a word is a table that describes the function before it.
-      const filler = architecture.fillerAt?.(code, at) ?? 0;
-      if (filler > code.isa.instructionAlignment) return Math.min(at + filler, limit);
       const { flow, length, target, isConditional } = code.scan(at);
+      // Filler that cannot run counts as a trap. More than a word of it is a table that ends a function.
+      const filler = architecture.fillerAt?.(code, at) ?? 0;
+      const isTrap = filler > 0 && (flow !== "next" || architecture.isImplausible(code.decode(at)));
+      if (isTrap && (filler > length || at >= furthestBranch))
+        return Math.max(code.skipFiller(at, limit), at + length);
       const isInside = target < limit;
       if (flow === "conditional-jump" && isInside) furthestBranch = Math.max(furthestBranch, target);
       if (flow === "jump" && isInside) furthestJump = Math.max(furthestJump, target);
@@ -104,8 +106,9 @@ export class EndFinder {
       if (next === at || next % architecture.functionAlignment !== 0) continue;
       afterPadding = next;
       if (next <= furthestBranch) continue;
-      if (next > furthestJump || code.scan(next - 1).flow === "breakpoint") return next;
-      at = next;
+      if (next > furthestJump || code.scan(next - code.isa.instructionAlignment).flow === "breakpoint")
+        return next;
+      if (!architecture.fillerAt) at = next;
     }
     this.unpaddedFrom.set(limit, Math.min(afterPadding, unpadded));
     return limit;

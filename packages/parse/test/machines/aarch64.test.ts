@@ -66,6 +66,13 @@ test("neither a call that became a no-op nor an unused detour leads into another
   assert.equal(fn("needs_no_detour").arrivals, []);
 });
 
+test("filler ends a function that no table describes, even one with an unresolved jump", () => {
+  const { code, at } = stripped();
+  const { graph } = code.functionContaining(at("jumps_anywhere"))!;
+  assert.equal([graph.unresolvedJumps.length, graph.blockCount], [1, 1]);
+  assert.is(code.functionContaining(at("after_filler"))?.address, at("after_filler"));
+});
+
 test("a tail call to a library keeps the arguments and the return address alive", () => {
   const { fn, at } = byHand();
   const live = fn("calls_far").liveness.before(at("leaves"));
