@@ -75,3 +75,5 @@ export const checks = {
   programs,
   units,
 };
+
+export type CheckName = keyof typeof checks;
