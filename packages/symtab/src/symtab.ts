@@ -20,6 +20,7 @@ import { ElfSymbolTable } from "./symbols/elf-table.js";
 import { DynamicSymbolTable } from "./symbols/exports.js";
 import { dataInCodeOf } from "./symbols/mapping.js";
 import type { ElfSymbol, SymbolOptions, SymbolRanges } from "./symbols/model.js";
+import { type DataModel, dataModelFor } from "./types/data-model.js";
 import { Frames } from "./unwind/frames.js";
 import type { FrameDescription } from "./unwind/model.js";
 import { initializersOf as wasmInitializersOf, isWasm, layoutOf } from "./wasm/container.js";
@@ -238,6 +239,12 @@ export class Symtab extends ElfFile {
   /** The word at `address` once relocated for a load bias of 0. Null if another object or an ifunc decides it. */
   pointerAt(address: AddressLike): bigint | null {
     return this.relocationTable().pointerAt(Number(address));
+  }
+
+  get dataModel(): DataModel {
+    const usual = dataModelFor(this.machine, this.addressSize, this.littleEndian);
+    const longDoubleFormat = machineFor(this.machine).longDoubleFormat?.(this);
+    return longDoubleFormat ? { ...usual, longDoubleFormat } : usual;
   }
 
   /** The address that code keeps in a register to reach its data: the GOT's on IA-32, the TOC's on POWER. Null where there is none. */

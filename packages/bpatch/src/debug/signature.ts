@@ -1,5 +1,5 @@
 import type { Signature, Whereabouts } from "@bpatch/codegen";
-import { type DebugFunction, type DebugVariable, splitOffset } from "@bpatch/symtab";
+import { type DebugFunction, type DebugVariable, splitOffset, type Symtab } from "@bpatch/symtab";
 
 const signatures = new WeakMap<DebugFunction, Signature>();
 
@@ -12,12 +12,13 @@ function whereaboutsOf(parameter: DebugVariable | undefined, entry: number): Whe
   return term.op === "cfa" && offset >= 0n ? { kind: "stack", offset: Number(offset) } : undefined;
 }
 
-export function signatureOf(debug: DebugFunction): Signature {
+export function signatureOf(debug: DebugFunction, file: Symtab): Signature {
   let signature = signatures.get(debug);
   if (signature) return signature;
   const { type } = debug;
   signature = {
     ...type,
+    model: file.dataModel,
     whereabouts: () =>
       type.parameters.map((_, at) => whereaboutsOf(debug.parameters[at], Number(debug.entry))),
   };

@@ -310,7 +310,7 @@ export class BPatch_function extends BPatch_sourceObj {
       return undefined;
     return this.getMangledNames().some((name) => /\.(isra|constprop|part)\b/.test(name))
       ? undefined
-      : signatureOf(debug);
+      : signatureOf(debug, symtab);
   }
 
   /** @internal */

@@ -3,16 +3,16 @@ import { type DataModel, dataModelFor, type Symtab } from "@bpatch/symtab";
 
 const models = new Map<string, DataModel>();
 
-function sharedModel(machine: number, pointerSize: number, littleEndian: boolean): DataModel {
-  const key = `${machine} ${pointerSize} ${littleEndian}`;
-  const model = models.get(key) ?? dataModelFor(machine, pointerSize, littleEndian);
+function shared(given: DataModel): DataModel {
+  const key = Object.values(given).join();
+  const model = models.get(key) ?? given;
   models.set(key, model);
   return model;
 }
 
 /** The same object for all files of one target, so that it can be a key. */
 export function dataModelOf(file: Symtab): DataModel {
-  return sharedModel(file.machine, file.addressSize, file.littleEndian);
+  return shared(file.dataModel);
 }
 
 /** ELF machine number and pointer size. */
@@ -25,8 +25,10 @@ const hosts: Partial<Record<string, readonly [number, number]>> = {
   arm64: [183, 8],
 };
 
+let native: DataModel | undefined;
+
 /** For the size of a type that no target has claimed yet: that of a program which this machine runs. */
 export function nativeDataModel(): DataModel {
   const [machine, pointerSize] = hosts[process.arch] ?? [0, 8];
-  return sharedModel(machine, pointerSize, endianness() === "LE");
+  return (native ??= shared(dataModelFor(machine, pointerSize, endianness() === "LE")));
 }

@@ -1,4 +1,4 @@
-import type { DataModel, ScalarType } from "@bpatch/symtab";
+import { type DataModel, type ScalarType, wideFormatOf } from "@bpatch/symtab";
 
 /** The bytes that hold a run of bits, and how far the run lies from their least significant bit. */
 function span(bitOffset: number, bitSize: number, littleEndian: boolean) {
@@ -55,10 +55,8 @@ const binary128: FloatFormat = { exponentBits: 15, fractionBits: 112 };
 function softFormat(type: ScalarType, size: number, model: DataModel): FloatFormat | null {
   if (size === 2) return type.name.includes("bf") ? bfloat16 : binary16;
   if (size <= 8) return null;
-  if (type.name.includes("128") || type.name.includes("kind=16") || model.longDoubleFormat === "binary128") {
-    return binary128;
-  }
-  return model.longDoubleFormat === "x87" ? x87 : null;
+  const format = wideFormatOf(type, model);
+  return format === "binary128" ? binary128 : format === "x87" ? x87 : null;
 }
 
 function fieldsOf({ exponentBits, fractionBits, storesLeadingBit }: FloatFormat) {

@@ -115,11 +115,11 @@ for (const name of Object.keys(hiddenResults)) {
     const program = compile(new URL("fixtures/values.go", import.meta.url), [], { target });
     const copy = rewritten(program, ({ insert }) => {
       insert(
-        c`arg0 = arg7 * 2; arg8.len = 3; arg9.small -= 1; arg9.ratio = 21.0f; arg10 = 5.0;`,
+        c`arg0 = arg7 * 2; arg8.len = 3; arg9.small -= 1; arg9.ratio += arg10; arg10 = 5;`,
         "main.probed",
         "entry",
       );
-      insert(c`retval = 42.0f;`, "main.probed", "exit");
+      insert(c`retval *= 2;`, "main.probed", "exit");
     });
     assert.is(target.run(copy).stderr, "16 8 tex -10 21 5\n42\n");
   });

@@ -1,5 +1,5 @@
 import type { Instruction, RegisterSet } from "@bpatch/instruction";
-import type { FrameRow, FunctionType } from "@bpatch/symtab";
+import type { DataModel, FrameRow, FunctionType } from "@bpatch/symtab";
 
 /** When a probe runs. An `exit` is just before the return, or the tail call, that leaves the function. */
 export type Position = "entry" | "exit" | "before-call" | "after-call" | "before" | "after" | "edge";
@@ -14,6 +14,8 @@ export type Whereabouts =
   | { readonly kind: "stack"; readonly offset: number };
 
 export interface Signature extends FunctionType {
+  /** That of the function's file, if it is known. */
+  readonly model?: DataModel;
   /** For each parameter. It gives away a convention that a compiler has chosen for this one function. */
   readonly whereabouts?: () => readonly (Whereabouts | undefined)[];
 }

@@ -4,6 +4,7 @@ import { i386 } from "../i386/machine.js";
 import type { RelocationKind } from "../linking/model.js";
 import { ppc64 } from "../ppc64/machine.js";
 import type { Symtab } from "../symtab.js";
+import type { DataModel } from "../types/data-model.js";
 import { x86_64 } from "../x86_64/machine.js";
 
 /** A linkage stub, as far as its bytes tell. */
@@ -32,6 +33,8 @@ export interface Machine {
   readonly omitsThreadLocalLocations?: boolean;
   /** From a symbol's `st_other`. */
   readonly localEntryOffset?: (other: number) => number;
+  /** Where that differs from one file to another. */
+  readonly longDoubleFormat?: (file: Symtab) => DataModel["longDoubleFormat"];
   readonly globalPointer?: (file: Symtab) => number | null;
 }
 

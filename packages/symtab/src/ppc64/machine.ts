@@ -1,6 +1,7 @@
 import { wordsOf } from "../bytes/words.js";
 import type { Machine, Stub } from "../elf/machines.js";
 import type { Symtab } from "../symtab.js";
+import { longDoubleFormat } from "./attributes.js";
 
 const SAVE_TOC = 0xf8410018; // std r2, 24(r1)
 const NOP = 0x60000000;
@@ -80,6 +81,7 @@ export const ppc64: Machine = {
   },
   stubs: { alignment: 4, maxSize: 40, decode, areAmongCode: true, binder },
   globalPointer,
+  longDoubleFormat,
   localEntryOffset(other) {
     const code = other >> 5;
     return code < 2 || code === 7 ? 0 : 1 << code;

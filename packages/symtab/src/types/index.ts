@@ -6,4 +6,4 @@ export { allFields, allShared, classesWithin, type ClassPart, findField } from "
 export type * from "./model.js";
 export { typeName } from "./names.js";
 export { parseTypeName } from "./parse-name.js";
-export { isComposite, isSigned, MAX_TYPE_DEPTH, plainType, sizeOf } from "./queries.js";
+export { isComposite, isSigned, MAX_TYPE_DEPTH, plainType, sizeOf, wideFormatOf } from "./queries.js";

@@ -1,5 +1,5 @@
 import { type DataModel, measure } from "./data-model.js";
-import type { CompositeType, PlainType, Type } from "./model.js";
+import type { CompositeType, PlainType, ScalarType, Type } from "./model.js";
 
 /** How deep typedefs, qualifiers, dimensions, bases or by-value members may nest. */
 export const MAX_TYPE_DEPTH = 256;
@@ -34,6 +34,14 @@ export function sizeOf(type: Type, model: DataModel): number | undefined {
   if (plain.kind === "void" || plain.kind === "unknown" || plain.kind === "function") return undefined;
   if (isComposite(plain) && plain.incomplete) return undefined;
   return count * measure(plain.size, model);
+}
+
+/** The format of a floating-point type of over eight bytes, or of each part of a complex one. */
+export function wideFormatOf({ name }: ScalarType, model: DataModel): DataModel["longDoubleFormat"] {
+  if (name.includes("ibm128")) return "double-double";
+  // Fortran's widest real is C's `long double` wherever that has 16 bytes of its own.
+  const isQuad = name.includes("128") || (name.includes("kind=16") && model.longDoubleFormat === "x87");
+  return isQuad ? "binary128" : model.longDoubleFormat;
 }
 
 /** Whether a value of the type is extended with its sign. False for all but integers and enums. */

@@ -26,7 +26,7 @@ export class RiscCallValues implements CallValues {
 
   result(type: Type, site: Site): Expr {
     if (site.convention === "go") return goValue([type], this.convention.go, this.registers.expr);
-    const parts = this.convention.resultParts(type);
+    const parts = this.convention.resultParts(type, site.signature);
     if (parts) return this.valueIn(parts, type);
     const reason = "it is returned in memory, and no register has to say where";
     throw new SnippetError("unsupported", `snippets cannot use a result of ${quoted(type)}: ${reason}`);

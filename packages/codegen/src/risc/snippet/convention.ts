@@ -27,7 +27,7 @@ export interface CallingConvention {
   readonly go: GoRegisters;
   cursorFor(signature: Signature | undefined): ArgumentCursor;
   /** Undefined for one that is returned in memory. */
-  resultParts(type: Type): Part[] | undefined;
+  resultParts(type: Type, signature: Signature | undefined): Part[] | undefined;
 }
 
 export const wordsIn = (size: number): number => Math.ceil(size / 8);
@@ -45,7 +45,8 @@ export const wordsOf = (part: Part): Part[] =>
 export const argumentSlotsBy =
   (convention: CallingConvention): Machine["argumentSlots"] =>
   (types, signature, name) => {
-    if (signature && !convention.resultParts(signature.returns)) throw cannotReceive(name, signature.returns);
+    if (signature && !convention.resultParts(signature.returns, signature))
+      throw cannotReceive(name, signature.returns);
     const cursor = convention.cursorFor(signature);
     return types.map((type) => {
       if (isNonTrivial(type)) throw cannotPass(name, type);
