@@ -52,8 +52,8 @@ export const targets: readonly Target[] = [
     stackPointer: "sp",
     firstArgument: "x0",
     emulator: ["qemu-aarch64", "max,pauth-impdef=on"],
-    // The C library's start files may have no landing pads, so the harness brings its own.
-    guardFlags: ["-mbranch-protection=standard", "-Wl,-z,force-bti", "-nostartfiles"],
+    // The start files and libgcc's atomics may have no landing pads. The harness and Armv8.5 have their own.
+    guardFlags: ["-march=armv8.5-a", "-mbranch-protection=standard", "-Wl,-z,force-bti", "-nostartfiles"],
   },
   {
     name: "ppc64",
