@@ -11,6 +11,6 @@ for word in alpha beta gamma; do
     *) (exit 4) || echo "status $?" ;;
   esac
 done
-seq 1 300 | awk '{ sum += sqrt($1) } $1 % 100 == 0 { printf "%d %.4f\n", $1, sum }'
+seq 1 300 | awk '{ sum += $1 / 7 } $1 % 100 == 0 { printf "%d %.4f\n", $1, sum }'
 seq 1 500 | sed -E 's/([0-9])([0-9])/\2-\1/' | sort -r | gzip | gunzip | sha256sum
 exit 5
