@@ -1,5 +1,5 @@
 import { constants } from "node:os";
-import { sleepSync, statusField, until } from "test-support";
+import { guestTarget, sleepSync, statusField, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { addressOf, call, counterOf, next, start, tellToEnd, withTracer } from "./support.js";
@@ -290,6 +290,19 @@ test(
     tellToEnd(process);
     process.resume();
     assert.equal([await running.ended, running.output.lines], [0, ["ready"]]);
+  }),
+);
+
+test(
+  "a blocked write loses nothing to pauses that come just as the kernel restarts it",
+  withTracer(async (tracer) => {
+    const running = start("in_write").asleep();
+    const process = tracer.attach(running.pid);
+    process.resume();
+    for (let round = guestTarget ? 100 : 5000; round > 0; round--) process.whilePaused(() => {});
+    running.send("\n".repeat(9));
+    assert.is(await running.ended, 0);
+    assert.ok(running.output.lines.includes("whole"));
   }),
 );
 

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { constants } from "node:os";
-import { Output, sleepSync, statusField, until } from "test-support";
+import { guestTarget, Output, sleepSync, statusField, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import type { Tracer } from "../src/index.js";
@@ -98,11 +98,13 @@ test(
   }),
 );
 
+const ATTACHES = guestTarget ? 30 : 1000;
+
 test(
-  "1,000 attaches miss no thread, though each starts its successor and the main one has gone",
+  `${ATTACHES} attaches miss no thread, though each starts its successor and the main one has gone`,
   withTracer(async (tracer) => {
     const running = start("relay_race");
-    for (let round = 1; round <= 1000; round++) {
+    for (let round = 1; round <= ATTACHES; round++) {
       const process = tracer.attach(running.pid);
       const before = counterOf(process);
       assert.ok(process.threads().length > 0);
@@ -111,7 +113,7 @@ test(
         (tid) => statusField(tid, "TracerPid") === "0" && tid !== running.pid,
       );
       assert.equal([untraced, counterOf(process)], [[], before]);
-      if (round < 1000) process.detach();
+      if (round < ATTACHES) process.detach();
       else {
         tellToEnd(process);
         process.resume();

@@ -55,7 +55,7 @@ Call saveState(Thread& thread) {
   call.pausesAtStart = thread.process->pauses;
   call.blockedSignals = blockedSignals(thread.tid);
   call.signal = thread.signal;
-  call.restartableSequence = saveRestartableSequence(thread);
+  abortRestartableSequence(thread, call.registers);
   call.holds = thread.holds;
   call.returnAddress = findSystemCallInstruction(thread, arch::systemCallInstruction(call.registers));
   return call;
@@ -123,7 +123,6 @@ void restore(Thread& thread) {
   if (!restartsSystemCall(call.registers)) settleSystemCall(thread, call.registers);
   restoreRegisterSets(thread.tid, call.extendedState);
   setBlockedSignals(thread.tid, call.blockedSignals);
-  if (auto& section = call.restartableSequence) thread.process->memory.write(section->address, section->bytes);
   if (call.signal) trace(PTRACE_SETSIGINFO, thread.tid, 0, &*call.signal);
   thread.signal = call.signal;
   bool mayHaveHelpers = !call.isSystemCall && thread.process->isStopped;

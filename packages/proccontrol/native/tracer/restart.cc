@@ -77,17 +77,26 @@ bool followTimedWait(Thread& thread, const arch::Registers& registers) {
   return false;
 }
 
-std::optional<Edit> saveRestartableSequence(const Thread& thread) {
+void abortRestartableSequence(const Thread& thread, arch::Registers& registers) {
   constexpr int kGetRseqConfiguration = 0x420f;
   constexpr Word kSectionOffset = 8;
   struct {
     Word area;
     uint32_t size, signature, flags, padding;
   } configuration{};
-  if (!trace(kGetRseqConfiguration, thread.tid, sizeof configuration, &configuration) || !configuration.area) return {};
-  Edit section{configuration.area + kSectionOffset, Bytes(sizeof(Word))};
-  if (!thread.process->memory.read(section.address, section.bytes.data(), section.bytes.size())) return {};
-  return section;
+  struct {
+    uint32_t version, flags;
+    Word start, size, abort;
+  } section;
+  const Memory& memory = thread.process->memory;
+  Word address = 0;
+  uint32_t signature;
+  bool isInside = trace(kGetRseqConfiguration, thread.tid, sizeof configuration, &configuration) && configuration.area &&
+                  memory.read(configuration.area + kSectionOffset, &address, sizeof address) && address &&
+                  memory.read(address, &section, sizeof section) &&
+                  resumeAddress(registers) - section.start < section.size;
+  if (!isInside || !memory.read(section.abort - sizeof signature, &signature, sizeof signature)) return;
+  if (signature == configuration.signature) setResumeAddress(registers, section.abort);
 }
 
 void restartAfresh(const Thread& thread, arch::Registers& registers) {

@@ -25,8 +25,8 @@ void setResumeAddress(arch::Registers& registers, Word address);
 void keepSystemCallGoing(Thread& thread, arch::Registers& registers, int signal);
 // At a system call stop outside any call. True if the wait has been interrupted, and needs `keepSystemCallGoing`.
 bool followTimedWait(Thread& thread, const arch::Registers& registers);
-// What tells the kernel that the thread may be in an rseq critical section, which it then has to start over.
-// The kernel clears it when the thread runs elsewhere, so it has to be written back after a call.
-std::optional<Edit> saveRestartableSequence(const Thread& thread);
+// Sends a thread that is in an rseq critical section to its abort handler. The kernel would not do so after a call:
+// it forgets the section when the thread runs elsewhere, and newer ones look for it only after an interrupt.
+void abortRestartableSequence(const Thread& thread, arch::Registers& registers);
 // Makes an interrupted sleep start over, for when the kernel has lost its record of the time that is left.
 void restartAfresh(const Thread& thread, arch::Registers& registers);

@@ -29,12 +29,12 @@ const SystemCalls nativeSystemCalls = {
     {{SYS_epoll_wait, SYS_epoll_pwait}},
 };
 
-long numberLoadedNearby(const Memory& memory, Word end, NumberLoad load, uint32_t returnInstruction) {
+long numberLoadedNearby(const Memory& memory, Word end, NumberLoad load, uint32_t boundary) {
   constexpr Word kReach = 24;
   uint32_t instruction;
   for (Word count = 1; count <= kReach; count++) {
     if (!memory.read(end - count * sizeof instruction, &instruction, sizeof instruction)) break;
-    if (instruction == returnInstruction) break;
+    if (instruction == boundary) break;
     if ((instruction & load.mask) == load.bits) return static_cast<uint16_t>(instruction >> load.shift);
   }
   return -1;

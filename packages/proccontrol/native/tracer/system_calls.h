@@ -32,5 +32,6 @@ struct NumberLoad {
   uint32_t mask, bits, shift;
 };
 
-// What the nearest such instruction in the few before `end` loads, or -1. One beyond a return may be another function's.
-long numberLoadedNearby(const Memory& memory, Word end, NumberLoad load, uint32_t returnInstruction);
+// What the nearest such instruction in the few before `end` loads, or -1.
+// The search ends at `boundary`, a word that ends functions.
+long numberLoadedNearby(const Memory& memory, Word end, NumberLoad load, uint32_t boundary);

@@ -45,7 +45,6 @@ struct Call {
   std::vector<RegisterSet> extendedState;
   Word blockedSignals = 0;
   std::optional<siginfo_t> signal;
-  std::optional<Edit> restartableSequence;
   std::optional<Reentry> reentry;
   unsigned holds = 0;
 
@@ -79,6 +78,8 @@ struct TimedWait {
 // A write that is going on with the rest of its data.
 struct PartialWrite {
   long written = 0;
+  // As they were when it was last told to go on.
+  arch::Registers registers{};
   bool isInKernel = false;
 };
 

@@ -49,6 +49,7 @@ void keepWriteGoing(Thread& thread, arch::Registers& registers) {
   thread.partialWrite->written += arch::systemCallResult(registers);
   skip(registers, arch::systemCallResult(registers));
   requestRestart(registers);
+  thread.partialWrite->registers = registers;
   writeRegisters(thread, registers);
 }
 
@@ -64,5 +65,12 @@ bool followWrite(Thread& thread, arch::Registers& registers) {
 
 void cutWriteShort(Thread& thread) {
   arch::Registers registers;
-  if (thread.partialWrite && arch::getRegisters(thread.tid, registers)) finish(thread, registers);
+  if (!thread.partialWrite || !arch::getRegisters(thread.tid, registers)) return;
+  // It was caught in user mode, just before the instruction.
+  if (arch::systemCallNumber(registers) < 0) {
+    Word address = arch::programCounter(registers);
+    registers = thread.partialWrite->registers;
+    setResumeAddress(registers, address);
+  }
+  finish(thread, registers);
 }

@@ -1,5 +1,6 @@
 #include <elf.h>
 
+#include "../restart.h"
 #include "../trace.h"
 #include "abi.h"
 
@@ -29,12 +30,30 @@ void emptyFloatStack(pid_t tid) {
   trace(PTRACE_SETFPREGS, tid, 0, &state);
 }
 
+// A thread can stop again after the kernel has wound it back for a restart. The call's number would then be taken
+// for its result, so this gives the registers the form that they had before.
+void undoWindingBack(pid_t tid, Registers& registers) {
+  long number = systemCallNumber(registers), next = systemCallResult(registers);
+  if (number < 0 || (next != number && next != systemCalls(registers).restart)) return;
+  const Bytes& instruction = systemCallInstruction(registers);
+  Word code;
+  if (!trace(PTRACE_PEEKTEXT, tid, registers.rip, &code) || memcmp(&code, instruction.data(), instruction.size())) return;
+  registers.rip += instruction.size();
+  registers.orig_rax = next;
+  registers.rax = kRestartNoIntr;
+}
+
 }  // namespace
 
 const Bytes trapInstruction = {0xcc};
 const size_t instructionAlignment = 1;
 
-bool getRegisters(pid_t tid, Registers& registers, bool) { return trace(PTRACE_GETREGS, tid, 0, &registers); }
+bool getRegisters(pid_t tid, Registers& registers, bool isSystemCallStop) {
+  if (!trace(PTRACE_GETREGS, tid, 0, &registers)) return false;
+  if (!isSystemCallStop) undoWindingBack(tid, registers);
+  return true;
+}
+
 bool setRegisters(pid_t tid, const Registers& registers) { return trace(PTRACE_SETREGS, tid, 0, &registers); }
 bool canRestartFromStop(pid_t) { return true; }
 
