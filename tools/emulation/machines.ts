@@ -14,6 +14,8 @@ export interface Machine {
   readonly qemuPackage: string;
   readonly qemu: readonly string[];
   readonly console: string;
+  /** The suite's C mutatees that ask the most of us there. */
+  readonly hardestMutatees: string;
 }
 
 /** The Debian packages that the host needs to build for a machine and to run it. */
@@ -39,6 +41,7 @@ export const machines: Readonly<Record<TargetName, Machine>> = {
     // With ERMS, the kernel and libc copy memory by `rep movsb`, which QEMU does a byte at a time.
     qemu: ["qemu-system-x86_64", "-M", "q35", "-cpu", "Haswell-v4,-erms"],
     console: "ttyS0",
+    hardestMutatees: "*_gcc_O2",
   },
   aarch64: {
     target: targets.aarch64,
@@ -50,6 +53,7 @@ export const machines: Readonly<Record<TargetName, Machine>> = {
     // It has BTI and pointer authentication, the latter with a cipher that is quick to emulate.
     qemu: ["qemu-system-aarch64", "-M", "virt", "-cpu", "max,pauth-impdef=on"],
     console: "ttyAMA0",
+    hardestMutatees: "*_gcc_O2_guarded",
   },
   ppc64: {
     target: targets.ppc64,
@@ -61,5 +65,6 @@ export const machines: Readonly<Record<TargetName, Machine>> = {
     // The built-in firmware starts ten seconds sooner than the full one.
     qemu: ["qemu-system-ppc64", "-M", "pseries,x-vof=on", "-cpu", "power9"],
     console: "hvc0",
+    hardestMutatees: "*_gcc_O2",
   },
 };

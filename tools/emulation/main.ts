@@ -61,11 +61,14 @@ async function test(job: Job): Promise<string[]> {
 const { values, positionals } = parseCommandLine();
 const names = chosen<TargetName>(machines, positionals, "machine");
 const checkNames = chosen<CheckName>(checks, values.only, "check");
-const base = values.core ? core : full;
-const selection = { ...base, tests: values.run ?? base.tests, mutatees: values.mutatee ?? base.mutatees };
 if (!/^[1-8]$/.test(values.processors)) refuse("--processors needs a number from 1 to 8");
 
 installSystemPackages([...new Set(names.flatMap((name) => hostPackages(machines[name])))]);
-const job = { checks: checkNames, selection, processors: Number(values.processors) };
-const summaries = await Promise.all(names.map((machine) => test({ ...job, machine })));
+const summaries = await Promise.all(
+  names.map((machine) => {
+    const base = (values.core ? core : full)(machines[machine]);
+    const selection = { ...base, tests: values.run ?? base.tests, mutatees: values.mutatee ?? base.mutatees };
+    return test({ machine, checks: checkNames, selection, processors: Number(values.processors) });
+  }),
+);
 console.log(`\n${summaries.flat().join("\n")}`);

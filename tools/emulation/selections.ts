@@ -1,3 +1,4 @@
+import type { Machine } from "./machines.js";
 import { guestTests } from "./unit-tests.js";
 
 /** How much is run on each machine. */
@@ -14,20 +15,20 @@ export interface Selection {
 const RETEE = "packages/bpatch/test/commands/retee.test.ts";
 
 /** Every test, on GNU compilers' mutatees with and without optimisation. */
-export const full: Selection = {
+export const full = ({ hardestMutatees }: Machine): Selection => ({
   tests: ["*"],
-  mutatees: ["*_gcc", "*_gcc_O2", "*_g++", "*_g++_O2", "*_gfortran", "*_gfortran_O2"],
+  mutatees: ["*_gcc", "*_gcc_O2", "*_g++", "*_g++_O2", "*_gfortran", "*_gfortran_O2", hardestMutatees],
   programs: [],
   files: [...new Set([RETEE, ...guestTests])],
-};
+});
 
 /** A test or two of each layer, in a few minutes. */
-export const core: Selection = {
+export const core = ({ hardestMutatees }: Machine): Selection => ({
   tests: [
     ...["test1_2", "test1_14", "test1_20", "test1_37", "test_write_param", "test_stop_thread"],
     ...["test_fork_7", "test_stack_4", "test_thread_5"],
   ],
-  mutatees: ["*_gcc_O2"],
+  mutatees: [hardestMutatees],
   programs: ["throws"],
   files: [RETEE],
-};
+});
