@@ -95,6 +95,12 @@ class LazySite implements Site {
     return this.sites.listing.decode(this.index, this.sites.agenda.request.bias);
   }
 
+  get returnsByHelper(): boolean {
+    const { fn, address } = this.sites.listing;
+    const exit = fn.graph.exits.find((each) => each.address === address[this.index]);
+    return exit?.kind === "return" && this.instruction.flow !== "return";
+  }
+
   get live(): RegisterSet {
     return this.sites.liveBefore(this.state);
   }

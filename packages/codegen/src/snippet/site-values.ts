@@ -86,7 +86,8 @@ function result(calls: CallValues, given: Type, site: Site): Expr {
   if (site.position !== "exit" && site.position !== "after-call") {
     throw new SnippetError("invalid", "a result can be used only at an exit or after a call");
   }
-  if (site.position === "exit" && site.instruction && site.instruction.flow !== "return") {
+  const isJump = site.position === "exit" && site.instruction && site.instruction.flow !== "return";
+  if (isJump && !site.returnsByHelper) {
     const problem =
       "this exit is a tail call, which has no result yet: leave out the exits where isTailCall(), or use the points after the calls";
     throw new SnippetError("unsupported", problem);

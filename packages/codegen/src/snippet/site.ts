@@ -27,6 +27,8 @@ export interface Site {
   readonly position: Position;
   /** The instruction that the point is before or after, decoded at its run-time address. */
   readonly instruction?: Instruction;
+  /** The exit is a jump to a routine that restores the saved registers, the return address among them, and returns. */
+  readonly returnsByHelper?: boolean;
   /** What the program, or a later probe, still needs. */
   readonly live: RegisterSet;
   /** How many bytes the stack pointer is below its value at the function's entry. */

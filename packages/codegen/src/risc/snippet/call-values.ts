@@ -33,7 +33,7 @@ export class RiscCallValues implements CallValues {
   }
 
   returnAddress(site: Site): Expr {
-    const isAtEnd = site.position === "entry" || site.position === "exit";
+    const isAtEnd = site.position === "entry" || (site.position === "exit" && !site.returnsByHelper);
     return this.registers.codeAddress(
       isAtEnd ? this.registers.expr(this.registers.link) : this.savedLink(site),
     );
