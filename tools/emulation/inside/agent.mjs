@@ -38,12 +38,11 @@ function stop({ id }) {
     }
   };
   signalGroup("SIGTERM");
-  const timer = setTimeout(() => {
+  setTimeout(() => {
     signalGroup("SIGKILL");
     child.stdout.destroy();
     child.stderr.destroy();
   }, 3000);
-  child.on("close", () => clearTimeout(timer));
 }
 
 createInterface(createReadStream("", { fd: port })).on("line", (line) => {
