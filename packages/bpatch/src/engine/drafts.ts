@@ -230,6 +230,7 @@ export class Drafts {
       needsUnwindTable: (this.isUnwound ??= this.parts.unwinding.isWanted()) && !parsed.isGo,
       usesLiveness: settings.livenessAnalysis,
       processorFeatures: this.runtimes.with(0).processorFeatures,
+      leadsHome: (address) => this.parts.installer.isBodyEntryIn(object, address),
       isTaken,
       vacate: [...(active ? lent : []), ...(inherited?.vacated ?? [])],
       islands: [...(active ? loans.map(({ address }) => address) : []), ...(inheritedIslands ?? [])],

@@ -104,6 +104,10 @@ export class Installer {
     return address;
   }
 
+  isBodyEntryIn(object: MappedObject, address: number): boolean {
+    return [...this.bodyEntries].some(([key, entry]) => entry === address && object.contains(key));
+  }
+
   /** Where a function's next patch has to be, for the jumps that will lead there from our other code. */
   rangeFor(target: Target): Range {
     const start = this.bodyEntries.get(keyOf(target));

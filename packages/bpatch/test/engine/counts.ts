@@ -28,6 +28,9 @@ export function checkCounts(
       const inAll = sum((other) => other.place.kind === place.kind && other.place.address === place.address);
       assert.is(inAll, expected.get(place.address) ?? 0, describe(spot));
     } else if (place.kind === "block" && target.parsed.graph.unresolvedJumps.length === 0) {
+      const isWayIn = (other: Spot) =>
+        other.target === target && other.place.kind === "edge" && other.place.target === place.address;
+      if (spots.some((other, row) => counts[row] === null && isWayIn(other))) continue;
       const isEntry = place.address === target.parsed.graph.entry;
       const ways = inFunction((other) =>
         other.kind === "edge" ? other.target === place.address : isEntry && other.kind === "entry",

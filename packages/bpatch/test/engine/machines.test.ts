@@ -84,7 +84,11 @@ const MACHINES = [
   },
 ];
 
-const isAtomic = (reason: string) => /^cannot instrument atomic_.* inside an atomic sequence/.test(reason);
+/** The refusals that the fixtures ask for. */
+const isExpected = (reason: string) =>
+  /^cannot instrument (atomic_.* inside an atomic sequence|shares_thunk_call .* other code also enters)/.test(
+    reason,
+  );
 
 for (const { machine, sequences, builds } of MACHINES) {
   for (const [name, flags] of Object.entries(builds)) {
@@ -93,7 +97,7 @@ for (const { machine, sequences, builds } of MACHINES) {
       const program = fixture(sources, flags, { target: machine });
       const all = countIn(machine, program);
       assert.equal(
-        all.reasons.filter((reason) => !isAtomic(reason)),
+        all.reasons.filter((reason) => !isExpected(reason)),
         [],
       );
       assert.ok(all.spots.every(({ place }, row) => place.kind !== "block" || all.counts[row] !== null));
@@ -110,13 +114,18 @@ for (const { machine, sequences, builds } of MACHINES) {
         some.bpatch.dispose();
         assert.is(some.printed, all.printed);
         assert.equal(
-          some.reasons.filter((reason) => !reason.includes("traps are not allowed") && !isAtomic(reason)),
+          some.reasons.filter((reason) => !reason.includes("traps are not allowed") && !isExpected(reason)),
           [],
         );
         for (const [spot, count] of some.byName)
           if (count !== null) assert.is(count, all.byName.get(spot), spot);
       });
-      fc.assert(property, { seed: 4, numRuns: Number(process.env.RUNS ?? 4), endOnFailure: true });
+      fc.assert(property, {
+        seed: 4,
+        numRuns: Number(process.env.RUNS ?? 4),
+        endOnFailure: true,
+        includeErrorInReport: true,
+      });
     });
   }
 }

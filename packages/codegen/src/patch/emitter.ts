@@ -90,7 +90,7 @@ export class Emitter {
     switch (listing.flow[index]) {
       case "call":
       case "indirect-call":
-        return writer.call(index);
+        return this.emitCall(index, tasks);
       case "jump":
         writer.mark(Span.rewritten, index);
         return this.take(index, tasks, true);
@@ -104,6 +104,13 @@ export class Emitter {
         }
         if (listing.flow[index] !== "return") this.fall(index, tasks);
     }
+  }
+
+  private emitCall(index: number, tasks: Tasks | undefined): void {
+    const thunk = this.selection.copiesSharedCode ? this.listing.sharedThunk(index) : null;
+    if (!thunk) return this.writer.call(index);
+    this.writer.callThunk(index, thunk);
+    this.fall(index, tasks);
   }
 
   private emitBranch(index: number, tasks: Tasks | undefined): void {

@@ -129,6 +129,16 @@ export class Listing {
     );
   }
 
+  /** The code of the thunk that a call goes to, if that returns to shared code. It can return into a copy too. */
+  sharedThunk(index: number): Uint8Array | null {
+    const { thunks } = this.machine;
+    const { codeObject } = this.fn;
+    const isCall = this.flow[index] === "call" && this.has(this.next[index], Trait.shared);
+    if (!thunks || !isCall || !codeObject.isCode(this.named[index])) return null;
+    const code = codeObject.bytesAt(this.named[index], thunks.size);
+    return thunks.matches(code) ? code : null;
+  }
+
   /** The instruction whose bytes follow, whether or not control does. */
   follower(index: number): number {
     return index + 1 < this.count && this.address[index + 1] === this.end(index) ? index + 1 : NONE;

@@ -62,6 +62,14 @@ export interface RiscMachine {
   emitDiversion(buffer: CodeBuffer, diversion: Diversion): void;
 }
 
+/** Functions that do nothing but hand their caller its own address. */
+export interface Thunks {
+  readonly size: number;
+  matches(code: Uint8Array): boolean;
+  /** Calls one from generated code, and changes its answer to what the original call would have got. */
+  emitCall(buffer: CodeBuffer, thunk: number, code: Uint8Array, returnAddress: number): void;
+}
+
 /** What unwind tables say of generated code. */
 export interface UnwindColumns {
   /** Where an unwinder is to find the address that a frame resumes at. */
@@ -84,6 +92,7 @@ export interface PatchMachine {
   readonly trap: Uint8Array;
   readonly columns: UnwindColumns;
   readonly risc?: RiscMachine;
+  readonly thunks?: Thunks;
 
   jumpBytes(from: number, to: number): Uint8Array;
   /**

@@ -46,6 +46,8 @@ export interface PatchRequest {
   readonly usesLiveness?: boolean;
   /** See `Runtime`. Without it, nothing is assumed of the processor. */
   readonly processorFeatures?: () => ReadonlySet<string>;
+  /** Whether generated code at a run-time address only leads into this function's own file. */
+  readonly leadsHome?: (address: number) => boolean;
   /** Places in its code, found with `Planner.vacancy`, to leave free for the islands of other functions. */
   readonly vacate?: readonly number[];
   /** Places that other functions leave free for its own islands. */

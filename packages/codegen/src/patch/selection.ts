@@ -186,8 +186,13 @@ export class Selection {
         throw new PatchError(`the shared instruction at ${hex(listing.address[index])} has to stay in place`);
       this.unstick(index);
       for (const source of listing.predecessors(index)) this.unstick(source);
+      if (this.followsThunk(index)) this.unstick(index - 1);
       if (listing.has(index, Trait.tableTarget)) this.translate(index);
     }
+  }
+
+  private followsThunk(index: number): boolean {
+    return this.listing.next[index - 1] === index && this.listing.sharedThunk(index - 1) !== null;
   }
 
   /** What can run after a return to, or a landing in, the original of shared code. */
@@ -195,7 +200,7 @@ export class Selection {
     const { listing } = this;
     const { graph } = listing;
     const returnSites = listing.first.filter(
-      (index) => index < listing.count && listing.has(index, Trait.returnSite),
+      (index) => index < listing.count && listing.has(index, Trait.returnSite) && !this.followsThunk(index),
     );
     const pads = graph.landingPads.map((address) => listing.indexOf(address));
     const starts = [...returnSites, ...pads].filter(

@@ -78,6 +78,19 @@ export class Writer {
     listing.machine.emitCall(this.buffer, call, () => this.sites.liveBefore(index), diversion);
   }
 
+  callThunk(index: number, code: Uint8Array): void {
+    const { listing } = this;
+    const { bias } = this.agenda.request;
+    this.mark(Span.rewritten | MarkFlag.callsOut, index);
+    listing.machine.thunks?.emitCall(
+      this.buffer,
+      listing.named[index] + bias,
+      code,
+      listing.end(index) + bias,
+    );
+    this.leaveRoomAfter(index);
+  }
+
   /** The instruction as it is, but for a pc-relative distance. `tag` gives it a mark of its own. */
   copy(index: number, tag?: number): void {
     const { listing } = this;
@@ -134,14 +147,21 @@ export class Writer {
     this.mark(Span.rewritten, index);
     const instruction = listing.decode(index, this.agenda.request.bias);
     listing.machine.risc?.emitRelocated(buffer, instruction, () => this.sites.liveBefore(index));
-    if (buffer.offset - offset === listing.machine.jumpSize || listing.next[index] === NONE) return;
-    this.mark(Span.glue | MarkFlag.exit, listing.next[index]);
+    if (buffer.offset - offset > listing.machine.jumpSize) this.leaveRoomAfter(index);
+  }
+
+  /** For the jump that leads out a thread which was part-way through what stands for an instruction. */
+  private leaveRoomAfter(index: number): void {
+    const next = this.listing.next[index];
+    if (next === NONE) return;
+    this.mark(Span.glue | MarkFlag.exit, next);
     this.reserve();
   }
 
   private diversionTo(address: number): Diversion {
-    const { fn, bias, processorFeatures = () => new Set<string>() } = this.agenda.request;
-    return { address, isNeighbour: fn.codeObject.isCode(address - bias), processorFeatures };
+    const { fn, bias, leadsHome, processorFeatures = () => new Set<string>() } = this.agenda.request;
+    const isNeighbour = fn.codeObject.isCode(address - bias) || leadsHome?.(address) === true;
+    return { address, isNeighbour, processorFeatures };
   }
 
   private probe(stop: Stop, state: number, flags: number): void {

@@ -4,6 +4,7 @@ import { x86PatchMachine } from "../../x86/patch/machine.js";
 import { AX, type Mode, SP } from "../../x86/patch/mode.js";
 import { Assembler } from "../assembler.js";
 import { signalFrames } from "./signal-frames.js";
+import { thunks } from "./thunks.js";
 
 const DWARF_EIP = 8;
 const nothing = () => {};
@@ -36,5 +37,6 @@ export function patchMachine(): PatchMachine {
     reach: 2 ** 32,
     emitCopy: (buffer, bytes, start, end) => buffer.bytes(bytes, start, end),
     signalFrames,
+    thunks,
   });
 }

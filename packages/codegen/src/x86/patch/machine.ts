@@ -5,7 +5,7 @@ import { mayFault } from "./faults.js";
 import { AX, type Mode } from "./mode.js";
 import { emitBranch, emitCall, emitRemovedCall, emitReturn, emitSlowJump, emitUncall } from "./relocate.js";
 
-type Specific = "reach" | "emitCopy" | "signalFrames";
+type Specific = "reach" | "emitCopy" | "signalFrames" | "thunks";
 
 /** A machine for one of the two modes. */
 export function x86PatchMachine(
