@@ -1,6 +1,6 @@
 import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { guestTarget, Output, scratchFolder } from "test-support";
+import { compileScenarios, guestTarget, Output, scratchFolder } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { addressOf, call, next, start, tracee, withTracer } from "./support.js";
@@ -67,6 +67,22 @@ test(
     assert.is(child.memory.read(address, 1)[0], 2);
     assert.throws(() => child.systemCall("mmap", 0, pageSize, 1, 2, 0, 1), /EINVAL/);
     assert.throws(() => child.systemCall("getpid", 1, 2, 3, 4, 5, 6, 7), /at most six/);
+  }),
+);
+
+test(
+  "an object's holes are the pages that the kernel has left free between its segments",
+  withTracer((tracer) => {
+    const source = new URL("fixtures/tracee.c", import.meta.url);
+    const child = tracer.launch(compileScenarios(source, ["-no-pie", "-Wl,-z,max-page-size=0x100000"]));
+    const [{ start, end, holes }] = child.loader.objects();
+    const own = child.mappings().filter((mapping) => start <= mapping.start && mapping.start < end);
+    const gaps = own.slice(1).map((mapping, index) => ({ start: own[index].end, end: mapping.start }));
+    assert.ok(holes.length > 0);
+    assert.equal(
+      holes,
+      gaps.filter((gap) => gap.start < gap.end),
+    );
   }),
 );
 

@@ -10,6 +10,8 @@ export interface ObjectMapping {
   readonly bias: number;
   readonly start: number;
   readonly end: number;
+  /** Ranges between its segments, which may hold something else. */
+  readonly holes?: readonly { readonly start: number; readonly end: number }[];
   /** Opens the file that is really mapped. Called at most once, on first need. */
   open(): Symtab;
 }
@@ -43,7 +45,8 @@ export class MappedObject {
   }
 
   contains(address: number): boolean {
-    return address >= this.start && address < this.end;
+    if (address < this.start || address >= this.end) return false;
+    return !this.mapping.holes?.some(({ start, end }) => start <= address && address < end);
   }
 
   /** Closes the file, if it was opened. */

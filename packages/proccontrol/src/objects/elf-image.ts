@@ -1,5 +1,6 @@
 // The little of ELF that it takes to find objects in a process.
 import type { Memory } from "../memory.js";
+import { loadNative } from "../tracer/native.js";
 import { numberAt } from "../words.js";
 import { parseProgramKind } from "./program-kind.js";
 
@@ -14,6 +15,8 @@ export interface ElfImage {
   readonly bias: number;
   readonly start: number;
   readonly end: number;
+  /** The whole pages between its segments. The kernel leaves them free, so anything may come to lie there. */
+  readonly holes: readonly { readonly start: number; readonly end: number }[];
   readonly entry: number;
   readonly dynamic: { readonly address: number; readonly size: number } | null;
 }
@@ -39,8 +42,14 @@ export function readImage(memory: Memory, start: number): ElfImage | null {
   if (loads.length === 0) return null;
   const bias = start - (loads[0].address - loads[0].offset);
   const dynamic = segments.find((segment) => segment.type === PT_DYNAMIC);
+  const { pageSize } = loadNative().native;
+  const gaps = loads.slice(1).map((segment, index) => ({
+    start: Math.ceil((bias + loads[index].address + loads[index].size) / pageSize) * pageSize,
+    end: Math.floor((bias + segment.address) / pageSize) * pageSize,
+  }));
   return {
     bias,
+    holes: gaps.filter((gap) => gap.start < gap.end),
     start,
     entry: bias + numberAt(header, ENTRY_OFFSET, wordSize),
     end: bias + Math.max(...loads.map((segment) => segment.address + segment.size)),

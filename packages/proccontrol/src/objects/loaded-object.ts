@@ -13,17 +13,18 @@ export interface LoadedObject {
   readonly bias: number;
   readonly start: number;
   readonly end: number;
+  readonly holes: ElfImage["holes"];
   /** The mapping of its first page. */
   readonly mapping: MemoryMapping;
 }
 
 export function loadedObject(
   mapping: MemoryMapping,
-  { bias, start, end }: ElfImage,
+  { bias, start, end, holes }: ElfImage,
   role: LoadedObject["role"],
   name = "",
 ): LoadedObject {
-  return { path: name.startsWith("/") ? name : mapping.path, role, bias, start, end, mapping };
+  return { path: name.startsWith("/") ? name : mapping.path, role, bias, start, end, holes, mapping };
 }
 
 function inodeIfReadable(path: string): bigint | null {
