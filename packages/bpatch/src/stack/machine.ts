@@ -11,6 +11,8 @@ export type FrameRegisters = Map<number, bigint>;
 /** Code that a signal handler returns to. */
 export interface SignalReturn {
   readonly code: Uint8Array;
+  /** Where in it a thread can stand with the stack as the handler left it, if not only at the start. */
+  readonly places?: readonly number[];
   /** Where the interrupted registers are then, from the stack pointer. */
   readonly contextOffset: number;
   /** Their names, one for each word, unless they are in the order of a core file. */

@@ -151,10 +151,13 @@ export class Unwinder {
   }
 
   private bySignalContext(registers: FrameRegisters): Step | null {
-    const form = this.machine.signalReturns.find(({ code }) => {
-      const found = this.read(registers.get(this.pc), code.length);
-      return found && Buffer.compare(found, code) === 0;
-    });
+    const pc = registers.get(this.pc) ?? 0n;
+    const form = this.machine.signalReturns.find(({ code, places = [0] }) =>
+      places.some((place) => {
+        const found = this.read(pc - BigInt(place), code.length);
+        return found && Buffer.compare(found, code) === 0;
+      }),
+    );
     const context = registers.get(this.stackPointer);
     if (!form || context === undefined) return null;
     const { dwarfNames, registerNames, wordSize } = this.architecture;

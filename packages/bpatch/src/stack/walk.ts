@@ -54,7 +54,8 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
       break;
     }
     // The loader jumps to the entry point, and leaves a stale address in the link register.
-    const isEntry = object?.isExecutable && pc - object.bias === Number(object.symtab.entry) && isExact;
+    const isEntry: boolean =
+      object?.isExecutable === true && pc - object.bias === Number(object.symtab.entry) && isExact;
     const step = isEntry ? null : unwinder.step(registers, object, address, isExact);
     const isSignal = step?.isSignalFrame === true;
     if (isGuess && object && !generated && !isSignal && !mayBeReturnedTo(object, pc - object.bias)) break;

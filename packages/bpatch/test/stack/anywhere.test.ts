@@ -1,5 +1,5 @@
 // Stack walks that need no other tool, so that they run on every processor.
-import { guestTarget, Running, until } from "test-support";
+import { compile, guestTarget, Running, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { type BPatch_frame, BPatch_stopThreadExpr } from "../../src/index.js";
@@ -7,9 +7,11 @@ import { callOf, entryOf, functionOf } from "../process/support.js";
 import { build, expectedSpans, label, PLAIN, span, stackOf, withProgram } from "./support.js";
 
 const bare = ["-g0", "-fno-asynchronous-unwind-tables", "-fno-unwind-tables"];
+/** Builds in which return addresses are signed. */
+const signed = guestTarget?.name === "aarch64" ? [["-mbranch-protection=pac-ret+leaf"]] : [];
 
 for (const [scenario, expected] of expectedSpans) {
-  for (const flags of [[], ["-O0"], ["-static"]]) {
+  for (const flags of [[], ["-O0"], ["-static"], ...signed]) {
     test(
       `the ${scenario} stack agrees with the program's own backtrace (${flags.join() || "-O2"})`,
       withProgram(
@@ -26,7 +28,7 @@ for (const [scenario, expected] of expectedSpans) {
       ),
     );
   }
-  for (const flags of [[], ["-O0"]]) {
+  for (const flags of [[], ["-O0"], ...signed]) {
     test(
       `the ${scenario} stack is walked with no call-frame information (${flags.join() || "-O2"})`,
       withProgram(
@@ -82,6 +84,22 @@ test(
       assert.match(
         span(frames, "frameTrampoline"),
         new RegExp(`^frameTrampoline tick frameTrampoline (\\w*syscall )?\\w*read ${PLAIN}$`),
+      );
+    },
+  ),
+);
+
+test(
+  "a goroutine's stack is walked in a stripped Go program",
+  withProgram(
+    () => new Running(compile(new URL("fixtures/sleeper.go", import.meta.url), ["-ldflags=-s -w"])).ready(),
+    (bpatch, running) => {
+      const app = bpatch.processAttach(null, running.pid);
+      app.continueExecution();
+      const stacks = () =>
+        app.getThreads().map((thread) => span(thread.getCallStack(), "syscall.read", "runtime.main"));
+      until(() =>
+        stacks().includes("syscall.read main.descend main.descend main.descend main.main runtime.main"),
       );
     },
   ),

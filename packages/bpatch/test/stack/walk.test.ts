@@ -1,5 +1,5 @@
 import { readdirSync } from "node:fs";
-import { compile, run, Running, statusField, until } from "test-support";
+import { run, Running, statusField, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import type { BPatch_frame } from "../../src/index.js";
@@ -93,21 +93,5 @@ for (const [command, ...args] of [
     ),
   );
 }
-
-test(
-  "a goroutine's stack is walked in a stripped Go program",
-  withProgram(
-    () => new Running(compile(new URL("fixtures/sleeper.go", import.meta.url), ["-ldflags=-s -w"])).ready(),
-    (bpatch, running) => {
-      const app = bpatch.processAttach(null, running.pid);
-      app.continueExecution();
-      const stacks = () =>
-        app.getThreads().map((thread) => span(thread.getCallStack(), "syscall.read", "runtime.main"));
-      until(() =>
-        stacks().includes("syscall.read main.descend main.descend main.descend main.main runtime.main"),
-      );
-    },
-  ),
-);
 
 test.run();

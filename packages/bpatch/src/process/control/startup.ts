@@ -49,7 +49,9 @@ export class Startup {
     const { interpreter } = space.table;
     if (interpreter) {
       const symbol = interpreter.symtab.findExportedSymbols("_dl_debug_state").at(0);
-      if (symbol) this.runToConsistentState(Number(symbol.address) + interpreter.bias);
+      // The loader's own calls may skip the function's first instructions.
+      if (symbol)
+        this.runToConsistentState(Number(symbol.address) + (symbol.localEntryOffset ?? 0) + interpreter.bias);
       else this.runTo(traced.loader.auxiliaryVector.entry);
     }
     space.table.markPermanent();

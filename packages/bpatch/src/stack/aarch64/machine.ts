@@ -34,6 +34,7 @@ export const aarch64 = (): StackMachine => ({
     {
       // mov x8, #139; svc #0
       code: Uint8Array.of(0x68, 0x11, 0x80, 0xd2, 0x01, 0x00, 0x00, 0xd4),
+      places: [0, 4],
       // A siginfo, the head of a ucontext and the address of the fault come before it.
       contextOffset: 128 + 176 + 8,
     },
