@@ -55,7 +55,7 @@ export interface RegisterFile extends Readonly<Record<RegisterKind | "all", Regi
 }
 
 /** The instruction sets that processors run. */
-export type ProcessorName = "x86_64" | "i386" | "aarch64";
+export type ProcessorName = "x86_64" | "i386" | "aarch64" | "ppc64";
 
 /** An instruction set. `address` is always where `bytes[offset]` lies in the program. */
 export interface Isa {

@@ -1,16 +1,16 @@
 import { isa as aarch64 } from "./aarch64/index.js";
 import { isa as i386 } from "./i386/index.js";
 import type { Isa } from "./isa.js";
+import { isa as ppc64 } from "./ppc64/index.js";
 import { isa as x86_64 } from "./x86_64/index.js";
 
-const supported: readonly Isa[] = [x86_64, i386, aarch64];
+const supported: readonly Isa[] = [x86_64, i386, aarch64, ppc64];
 
 const machineNames: Readonly<Record<number, string>> = {
   2: "SPARC",
   8: "MIPS",
   18: "SPARC V8+",
   20: "32-bit PowerPC",
-  21: "64-bit PowerPC",
   22: "IBM Z",
   40: "32-bit Arm",
   41: "Alpha",
