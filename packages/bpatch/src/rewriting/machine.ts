@@ -3,6 +3,7 @@ import { BPatchError } from "../library/errors.js";
 import { aarch64 } from "./aarch64/machine.js";
 import type { WordSize } from "./elf/records.js";
 import { i386 } from "./i386/machine.js";
+import { ppc64 } from "./ppc64/machine.js";
 import { x86_64 } from "./x86_64/machine.js";
 
 interface CoreFormat {
@@ -36,7 +37,7 @@ export interface FileMachine {
   processorFeatures(isStatic: boolean): ReadonlySet<string>;
 }
 
-const machines = [x86_64, i386, aarch64];
+const machines = [x86_64, i386, aarch64, ppc64];
 
 export const findMachine = (code: number, wordSize: number): FileMachine | undefined =>
   machines.find((machine) => machine.code === code && machine.wordSize === wordSize);
