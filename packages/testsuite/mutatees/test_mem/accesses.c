@@ -39,7 +39,7 @@ static void check_log(int holds_sizes, int lacks_untaken) {
     long depth = (long)&at - value;
     if (holds_sizes) CHECK_EQUAL(value, expected.accesses[i].size);
     else if (offset == STACK) CHECK(depth > 0 && depth < 512);
-    else if (offset == THREAD) CHECK_EQUAL(value, __builtin_thread_pointer());
+    else if (offset == THREAD) CHECK_EQUAL(value, expected.thread_pointer());
     else CHECK_EQUAL(value - (long)area, offset);
   }
   CHECK_EQUAL(log_length, at);

@@ -6,4 +6,4 @@ static const struct access accesses[] = {
     {THREAD, 8}, {320, 48}, {368, 8}, {376, 8},   {368, 2},  {STACK, 16}, {STACK, 16},
 };
 
-const struct listing expected = {accesses, LENGTH(accesses), 14, 9, 2};
+const struct listing expected = {accesses, LENGTH(accesses), 14, 9, 2, builtin_thread_pointer};

@@ -8,4 +8,4 @@ static const struct access accesses[] = {
     {STACK, 4},
 };
 
-const struct listing expected = {accesses, LENGTH(accesses), 19, 12, 2};
+const struct listing expected = {accesses, LENGTH(accesses), 19, 12, 2, builtin_thread_pointer};

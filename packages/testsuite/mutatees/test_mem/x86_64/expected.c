@@ -7,4 +7,4 @@ static const struct access accesses[] = {
     {320, 8},   {0, 8},    {328, 20},  {400, 5}, {416, 5}, {STACK, 8}, {STACK, 8},
 };
 
-const struct listing expected = {accesses, LENGTH(accesses), 16, 10, 2};
+const struct listing expected = {accesses, LENGTH(accesses), 16, 10, 2, builtin_thread_pointer};

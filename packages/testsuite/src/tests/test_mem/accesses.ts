@@ -25,11 +25,12 @@ import {
 import { aarch64 } from "./aarch64.js";
 import { i386 } from "./i386.js";
 import type { Listing } from "./listing.js";
+import { ppc64 } from "./ppc64.js";
 import { x86_64 } from "./x86_64.js";
 
 const program: Program = { name: "test_mem", rewritable: true };
 const EVERY_KIND = [BPatch_opLoad, BPatch_opStore, BPatch_opPrefetch] as const;
-const LISTINGS: Partial<Record<string, Listing>> = { x86_64, i386, aarch64 };
+const LISTINGS: Partial<Record<string, Listing>> = { x86_64, i386, aarch64, ppc64 };
 
 const listingOf = ({ setting }: TestContext) =>
   found(LISTINGS[setting.build.target.name], "listing for this machine");
