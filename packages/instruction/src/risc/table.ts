@@ -32,7 +32,7 @@ const maskOf = (pattern: string) =>
 const bitsOf = (pattern: string) => parseInt(pattern.replace(/[^1]/g, "0"), 2) | 0;
 
 /** Each pattern and mnemonic that results from making the choices. */
-function* choices(pattern: string, mnemonic: string, level = 0): Generator<[string, string]> {
+function* choices(pattern: string, mnemonic: string, level = 0): Generator<[string, string], void, void> {
   const braces = /\{(.*?)\}/.exec(mnemonic);
   if (!braces) return yield [pattern, mnemonic];
   const selector = SELECTORS[level];
