@@ -6,6 +6,7 @@ import type { Idioms } from "./idioms.js";
 import type { CodeBytes } from "./image/code-bytes.js";
 import type { Image } from "./image/image.js";
 import type { Comparison, Relation, Term } from "./jumps/term.js";
+import { ppc64 } from "./ppc64/index.js";
 import { x86_64 } from "./x86_64/index.js";
 
 export interface Store {
@@ -91,7 +92,7 @@ export interface Architecture {
   isPrologue(bytes: Uint8Array): boolean;
 }
 
-const makers: Record<ProcessorName, () => Architecture> = { x86_64, i386, aarch64 };
+const makers: Record<ProcessorName, () => Architecture> = { x86_64, i386, aarch64, ppc64 };
 const made: Partial<Record<ProcessorName, Architecture>> = {};
 
 export function architectureFor(isa: Isa): Architecture {

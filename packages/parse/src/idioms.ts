@@ -8,6 +8,8 @@ export interface Helper {
   readonly writes: RegisterSet;
   /** Whether its job is to tell its caller the program counter. Otherwise it saves or restores registers. */
   readonly readsPc: boolean;
+  /** Where the code ends, of one that saves or restores registers. */
+  readonly end?: number;
 }
 
 /**

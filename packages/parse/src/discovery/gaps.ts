@@ -83,10 +83,10 @@ export class EndFinder {
     let afterPadding = entry;
     for (let at = entry; at < unpadded;) {
       const { flow, length, target, isConditional } = code.scan(at);
-      // Filler that cannot run counts as a trap. More than a word of it is a table that ends a function.
+      // A table that describes a function ends it, and filler that is no instruction counts as a trap.
       const filler = architecture.fillerAt?.(code, at) ?? 0;
-      const isTrap = filler > 0 && (flow !== "next" || architecture.isImplausible(code.decode(at)));
-      if (isTrap && (filler > length || at >= furthestBranch))
+      const isTrap = filler > 0 && (flow === "invalid" || architecture.isImplausible(code.decode(at)));
+      if (filler > length || (isTrap && at >= furthestBranch))
         return Math.max(code.skipFiller(at, limit), at + length);
       const isInside = target < limit;
       if (flow === "conditional-jump" && isInside) furthestBranch = Math.max(furthestBranch, target);

@@ -113,6 +113,9 @@ export class Survey {
   private admit(address: number): void {
     const entry = this.image.innerEntry(address);
     if (this.known.has(entry)) return;
+    // Routines that save registers run into one another, and are no more functions than PLT stubs are.
+    const end = this.image.idioms?.helperAt?.(entry)?.end;
+    if (end !== undefined) return this.coverage.cover({ start: entry, end });
     this.known.add(entry);
     this.work.push(entry);
     this.ascending = this.byPiece = undefined;

@@ -148,9 +148,10 @@ export class Image {
     const inner = this.innerEntry(start);
     if (kind !== "frame" || inner !== start) return inner < end ? inner : start;
     const { isNop } = this.code.scan(start);
-    // A signal trampoline's starts a byte early, since unwinders look just below a return address.
+    // A signal trampoline's starts early, since unwinders look just below a return address.
+    const second = start + this.isa.instructionAlignment;
     if ((isNop || start % 2 === 1) && this.symtab.frameAt(start)?.isSignalFrame)
-      return start + 1 < end ? start + 1 : start;
+      return second < end ? second : start;
     // Hand-written code may open the entry first and align the function after.
     const { functionAlignment } = this.architecture;
     const aligned = isNop && start % functionAlignment !== 0 ? this.code.skipFiller(start, end) : start;

@@ -1,4 +1,14 @@
-import { type Fact, factOf, modulusOf, NEGATION, type Relation, splitOffset, type Term } from "./term.js";
+import {
+  type Fact,
+  factOf,
+  low,
+  modulusOf,
+  NEGATION,
+  type Relation,
+  splitOffset,
+  sum,
+  type Term,
+} from "./term.js";
 
 /** The values `least`, `least + step`, and so on up to `most`. */
 export interface Bounds {
@@ -111,12 +121,12 @@ export class Bounder {
         return wrapped(this.of(term.a, n < 4 ? n : Math.min(narrowest, n)), n, -modulusOf(n) / 2);
       case "sum": {
         const [a, b] = [this.of(term.a, narrowest), this.of(term.b, narrowest)];
-        return {
+        return this.byLowBytes(term, {
           least: a.least + b.least,
           most: a.most + b.most,
           step: gcd(a.step, b.step),
           isChecked: a.isChecked && b.isChecked,
-        };
+        });
       }
       case "scaled": {
         const { least, most, step, isChecked } = this.of(term.a, narrowest);
@@ -152,6 +162,15 @@ export class Bounder {
           this.assuming(term, false).of(term.b, narrowest),
         );
     }
+  }
+
+  /** gcc may check `(unsigned char)(x - 32)`, and then index with `(unsigned char)x - 32`. */
+  private byLowBytes({ a: cut, b: offset }: Term, bounds: Bounds): Bounds {
+    if (bounds.isChecked || cut.kind !== "low" || cut.n >= 4 || offset.kind !== "constant") return bounds;
+    const checked = this.of(low(sum(cut.a, offset), cut.n));
+    return checked.isChecked && checked.least >= bounds.least && checked.most <= bounds.most
+      ? checked
+      : bounds;
   }
 
   private assuming({ test }: Term, holds: boolean): Bounder {

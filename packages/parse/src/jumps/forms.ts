@@ -30,6 +30,13 @@ export function separate(term: Term, constantOf: ConstantOf): [number, Term | nu
   return [fixed, varying];
 }
 
+/** In a small file, the displacement of a load can pass for an address. */
+const LARGEST_DISPLACEMENT = 0x8000;
+
+/** Whether a sum has a register that is not known to be a scaled index. */
+const mayHoldBase = (term: Term): boolean =>
+  term.kind === "register" || (term.kind === "sum" && (mayHoldBase(term.a) || mayHoldBase(term.b)));
+
 /** The table from which a destination is read, and the offset into it. Null until both addresses are known. */
 export function tableFormOf(
   destination: Term,
@@ -43,7 +50,8 @@ export function tableFormOf(
   if (!entry || read?.kind !== "load" || entry.n !== read.n) return null;
   if (base === 0 ? read.n < 4 || scale !== 1 : !isMapped(base)) return null;
   const [table, offset] = separate(read.a, constantOf);
-  if (!isMapped(table)) return null;
+  if (!isMapped(table) || (table < LARGEST_DISPLACEMENT && read.n > 1 && offset && mayHoldBase(offset)))
+    return null;
   // A sum of whole words wraps around, so a large distance leads backwards.
   const isSigned = entry !== read || (read.n === wordSize && base !== 0);
   return [{ table, entrySize: read.n, isSigned, base, scale }, offset ?? constant(0)];

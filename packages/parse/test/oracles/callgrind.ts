@@ -45,14 +45,29 @@ export function observe(command: readonly string[]): Map<string, Execution> {
   return byObject;
 }
 
+function endOfHelper(code: CodeObject, start: number): number {
+  const { flow, end } = code.instructionAt(start);
+  return flow === "next" ? endOfHelper(code, end) : end;
+}
+
 /** What ran although the graphs rule it out: instructions in no block, and jumps to where their table does not lead. */
 export function surprises(code: CodeObject, { instructions, jumps }: Execution) {
   const outside = new Set(
     [...instructions].filter((address) => code.symtab.sectionAt(address)?.name === ".text"),
   );
   const strayJumps: number[] = [];
-  for (const { graph } of code.functions()) {
+  // On POWER, stubs lie among the functions, and no graph holds a routine that saves registers or what precedes a local entry.
+  const excuse = (start: number, end: number) => {
+    for (let address = start; address < end; address++) outside.delete(address);
+  };
+  for (const { address, size } of code.symtab.pltEntries()) excuse(Number(address), Number(address) + size);
+  const { starts, ends } = code.symtab.pltRanges();
+  starts.forEach((start, row) => excuse(start, ends[row]));
+  for (const { address: start, graph } of code.functions()) {
+    excuse(start, graph.entry);
     for (let block = 0; block < graph.blockCount; block++) {
+      const call = graph.callAt(block);
+      if (call?.isHelper && !call.readsPc) excuse(call.target!, endOfHelper(code, call.target!));
       for (const address of graph.instructionAddresses(block)) outside.delete(address);
       const targets = [...(jumps.get(graph.last(block)) ?? [])];
       const ending = graph.ending(block);

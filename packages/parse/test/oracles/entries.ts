@@ -8,14 +8,14 @@ export function strippedCopy(path: string, target?: Target): string {
   return copy;
 }
 
-/** The names of a file's functions by address, as readelf lists them. Cold parts are no functions. */
+/** The names of a file's functions by address, as readelf lists them. Cold parts and the routines that save registers on POWER are none. */
 export function listedFunctions(path: string): Map<number, string> {
   const rows = output("readelf", ["-sW", path]).matchAll(
     /^ *\d+: (\w+) +\w+ I?FUNC +\w+ +\w+(?: +\[.*\])? +\d+ (.+)$/gm,
   );
   return new Map(
     [...rows]
-      .filter(([, , name]) => !/\.cold(\.\d+)?$/.test(name))
+      .filter(([, , name]) => !/\.cold(\.\d+)?$|^_(save|rest)(gpr[01]|fpr|vr)_\d+$/.test(name))
       .map(([, at, name]) => [parseInt(at, 16), name]),
   );
 }

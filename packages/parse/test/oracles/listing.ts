@@ -21,7 +21,7 @@ export function buildWithListing(source: URL, compiler: string, flags: readonly 
   const addressOf = new Map([...symbols].map(([, address, name]) => [name, parseInt(address, 16)]));
 
   const tables = new Map<number, number[]>();
-  const pattern = /^(\.L\w+):\n((?:\t\.(?:[24]?byte|h?word|long|quad)\s\(?\.L(?:BB\d+_)?\d+\b.*\n)+)/gm;
+  const pattern = /^(\.L\w+):\n((?:\t\.(?:[24]?byte|h?word|long|quad)\s\(?\.L(?:BB\d+_)?\d+\b.*\n){2,})/gm;
   for (const [, label, entries] of readFileSync(listing, "utf8").matchAll(pattern)) {
     const targets = [...entries.matchAll(/^\t\S+\s\(?(\.L\w+)/gm)].map(([, name]) => addressOf.get(name)!);
     tables.set(

@@ -5,7 +5,9 @@ import { longDoubleFormat } from "./attributes.js";
 
 const SAVE_TOC = 0xf8410018; // std r2, 24(r1)
 const NOP = 0x60000000;
-const JUMP_TO_R12 = [0x7d8903a6, 0x4e800420]; // mtctr r12; bctr
+const [MTCTR_R12, BCTR, BCTRL, BLR] = [0x7d8903a6, 0x4e800420, 0x4e800421, 0x4e800020];
+/** `ld r0, 0(r3)` or `ld r11, 0(r3)`; then `ld r12, 8(r3)` */
+const [LOADS_OF_MODULE, LOAD_OF_OFFSET] = [[0xe8030000, 0xe9630000], 0xe9830008];
 /** mflr r12; bcl 20, 31, next; next: mflr r11; mtlr r12 */
 const PC_INTO_R11 = [0x7d8802a6, 0x429f0005, 0x7d6802a6, 0x7d8803a6];
 const ADDIS_R12 = 0x3d800000;
@@ -23,7 +25,8 @@ const signed16 = (word: number) => (word << 16) >> 16;
  *
  *     [std r2, 24(r1)]  [addis r12, r2, high]  ld r12, low(r12 or r2)  mtctr r12  bctr
  *
- * For a caller that keeps no TOC, it goes by the program counter, with `pld` or by way of r11.
+ * For a caller that keeps no TOC, it goes by the program counter, with `pld` or by way of r11. The stub for
+ * `__tls_get_addr_opt` first tries a short cut, and may then make a call rather than a jump.
  */
 function decode(bytes: Uint8Array, address: number, toc: number | null): Stub | null {
   const words = wordsOf(bytes, true);
@@ -32,6 +35,14 @@ function decode(bytes: Uint8Array, address: number, toc: number | null): Stub | 
     run.every((word, index) => words[at + index] === word) && (at += run.length) > 0;
   const has = (opcode: number, mask: number) => (words[at] & mask) >>> 0 === opcode;
 
+  const isForTls = LOADS_OF_MODULE.includes(words[0]) && words[1] === LOAD_OF_OFFSET;
+  const startsLoad = (word: number) =>
+    word === SAVE_TOC ||
+    word === PC_INTO_R11[0] ||
+    word >>> 18 === PLD_PREFIX >>> 18 ||
+    word >>> 16 === (ADDIS_R12 >>> 16) + 2 ||
+    word >>> 16 === (LD_R12 >>> 16) + 2;
+  if (isForTls) at = words.findIndex(startsLoad);
   const savesToc = take(SAVE_TOC);
   let slot: number;
   if ((address + 4 * at) % 8 !== 0) take(NOP);
@@ -47,7 +58,9 @@ function decode(bytes: Uint8Array, address: number, toc: number | null): Stub | 
     if (!has(LD_R12 + (base << 16), 0xffff0003)) return null;
     slot += signed16(words[at++]);
   }
-  return take(...JUMP_TO_R12) && !Number.isNaN(slot) ? { slot, size: 4 * at, isCertain: savesToc } : null;
+  if (Number.isNaN(slot) || !take(MTCTR_R12)) return null;
+  const last = words[at] === BCTR ? at : isForTls && words[at] === BCTRL ? words.indexOf(BLR, at) : -1;
+  return last < 0 ? null : { slot, size: 4 * (last + 1), isCertain: savesToc };
 }
 
 /** The code that binds lazily: a distance, the binder's caller, and a branch to that for each slot. */
@@ -79,7 +92,7 @@ export const ppc64: Machine = {
     0: "none", 19: "copy", 20: "global-data", 21: "jump-slot", 22: "relative", 38: "absolute",
     68: "tls-module", 73: "tls-thread-offset", 78: "tls-offset", 248: "irelative",
   },
-  stubs: { alignment: 4, maxSize: 40, decode, areAmongCode: true, binder },
+  stubs: { alignment: 4, maxSize: 160, decode, areAmongCode: true, binder },
   globalPointer,
   longDoubleFormat,
   localEntryOffset(other) {
