@@ -6,7 +6,7 @@ import { Assembler, cc } from "../../src/aarch64/assembler.js";
 import { emitWithBase } from "../../src/aarch64/snippet/rerun.js";
 import { SimdWriter } from "../../src/aarch64/snippet/vectors.js";
 import { CodeBuffer, Label } from "../../src/index.js";
-import { assembled, assertAssembles, type Case } from "./against-gas.js";
+import { assembled, assertAssembles, at, type Case, here, testing } from "./against-gas.js";
 
 const { sp, v0, p0, ffr } = aarch64.reg;
 const HEADER = ".arch armv8.5-a+sve";
@@ -14,9 +14,6 @@ const check = (cases: Case<Assembler>[]) =>
   assertAssembles(targets.aarch64, new Assembler(new CodeBuffer()), HEADER, cases);
 const simd = (asm, ...features) =>
   new SimdWriter(asm, { processorFeatures: () => new Set(features) } as never);
-const here = (asm) => asm.buffer.bind();
-const at = (base, offset) => ({ base, offset });
-const testing = (operator, isSigned, when) => ({ operator, isSigned, when });
 
 test("AArch64's integer instructions are those of the GNU assembler", () => {
   const binaries = {

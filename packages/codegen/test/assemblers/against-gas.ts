@@ -6,6 +6,10 @@ import type { CodeBuffer } from "../../src/index.js";
 
 export type Case<Asm> = readonly [text: string, write: (asm: Asm) => unknown];
 
+export const here = (asm) => asm.buffer.bind();
+export const at = (base, offset) => ({ base, offset });
+export const testing = (operator, isSigned, when) => ({ operator, isSigned, when });
+
 /** Has the cross assembler make the same instructions from text. objdump reads both, as x86 has synonyms. */
 export function assertAssembles<Asm extends { buffer: CodeBuffer }>(
   target: Target,

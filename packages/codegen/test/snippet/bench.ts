@@ -49,6 +49,22 @@ const processors = {
       { cpu: "max,sve-default-vector-length=256", features: [] },
     ],
   },
+  ppc64: {
+    ret: "20 00 80 4e",
+    longBranchStores: 1500,
+    vector: { dwarf: 77, halves: [1032, 1024] },
+    specials: [
+      { dwarf: 68, bit: 1, byte: 259 },
+      { dwarf: 75, bit: 3, byte: 256 },
+      { dwarf: 66, bit: 9, byte: 265 },
+      { dwarf: 76, bit: 29, byte: 275 },
+    ],
+    fixed: ["r1", "r2", "r13"],
+    far: 0x70_0000_0000,
+    flags: ["-ffp-contract=off"],
+    features: [],
+    models: [{ cpu: "power8", features: [] }],
+  },
 };
 
 export const benches = Object.keys(processors).map((name) => ({

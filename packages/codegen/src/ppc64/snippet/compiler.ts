@@ -1,0 +1,17 @@
+import { riscBackend } from "../../risc/snippet/backend.js";
+import type { Backend } from "../../snippet/native.js";
+import { errnoOffset } from "./errno.js";
+import { machineOf } from "./machine.js";
+import { processorOf } from "./processor.js";
+import { executableThreadBlock, threadOffsetBias } from "./thread-block.js";
+
+/** All that the kernel spares for a signal. Compilers use the 288 bytes that the ABI gives them, and Go's none. */
+export const RED_ZONE = 512;
+
+export const backend = (): Backend => ({
+  ...riscBackend(processorOf(), ({ convention }) => (convention === "go" ? 0 : RED_ZONE)),
+  machine: machineOf(),
+  errnoOffset,
+  executableThreadBlock,
+  threadOffsetBias,
+});
