@@ -5,7 +5,7 @@ import { output, scratchFolder } from "test-support";
 import { cached } from "./cache.js";
 import type { Machine } from "./machines.js";
 
-const SLOW = { timeout: 900_000 };
+export const SLOW = { timeout: 900_000 };
 const KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg";
 
 /** Which of Debian's packages to look at. */

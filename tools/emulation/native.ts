@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { output, workspaceRoot } from "test-support";
 import { cached } from "./cache.js";
+import { SLOW } from "./downloads.js";
 import type { Machine } from "./machines.js";
 
 const home = join(workspaceRoot, "packages/proccontrol");
@@ -11,7 +12,6 @@ const home = join(workspaceRoot, "packages/proccontrol");
 export const nativeFolder = join(home, "build/Release");
 
 const FLAGS = ["-std=gnu++17", "-O2", "-Wall", "-Wextra", "-pthread"];
-const SLOW = { timeout: 900_000 };
 
 /** The files under `native/FOLDER` that binding.gyp lists for a processor. */
 function sourcesOf(folder: string, nodeArch: string): string[] {
