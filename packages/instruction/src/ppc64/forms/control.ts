@@ -83,6 +83,7 @@ const system = `
 0x7c0002a6+3fff800     mfspr    =Rt special other
 0x7c0003a6+3fff800     mtspr    special Rt +other
 0x7c0004ac+e30000      sync     u21:3
+0x7c0005e6+3e30000     darn     =Rt u16:2 other
 0x7c0006ac             eieio
 0x4c00012c             isync
 010011*00010.          addpcis  =Rt after-next !partial-address

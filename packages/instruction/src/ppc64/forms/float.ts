@@ -42,6 +42,7 @@ const quadruple = () =>
     "+Vt Va Vb +fpscr",
     "{,o}",
   ) +
+  rows("63:R0000.R..xxxxxxxxa", "xsrqpi=5", "=Vt u16:1 Vb u9:2 +fpscr", "{,x}") +
   rows("63:RRRxxxxxxxxxx0", "xscpsgnqp=100 xsiexpqp=868", "=Vt Va Vb") +
   rows(
     "63:RRRxxxxxxxxxx0",
