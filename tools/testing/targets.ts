@@ -17,6 +17,8 @@ export interface Target {
   readonly emulator: readonly string[];
   /** Runs a program to its end under qemu-user, which cannot trace it. */
   run(program: string, args?: readonly string[], options?: SpawnSyncOptions): ReturnType<typeof run>;
+  /** The same with another of the emulator's processors. */
+  withProcessor(cpu: string): Target;
 }
 
 function target(name: TargetName, goName: string, triplet: string, qemu: string, cpu: string): Target {
@@ -31,6 +33,7 @@ function target(name: TargetName, goName: string, triplet: string, qemu: string,
     library: (library) => `${prefix}/lib/${library}`,
     emulator: [qemu, ...flags],
     run: (program, args = [], options) => run(qemu, [...flags, program, ...args], options),
+    withProcessor: (other) => target(name, goName, triplet, qemu, other),
   };
 }
 

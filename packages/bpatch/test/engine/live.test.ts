@@ -76,12 +76,12 @@ test("a thread that is inside a deleted snippet comes back to the right place, a
   running((subject) => {
     const { engine } = subject;
     const { target } = subject.fn("work");
-    const spot = spotsIn([target], "block")[3];
-    const holding = insertion(spot, build.call(subject.fn("hold").callee, []));
+    const hold = build.call(subject.fn("hold").callee, []);
+    const holding = spotsIn([target], "before-call").map((spot) => insertion(spot, hold));
     write(subject, "holds", 1);
-    engine.add([holding], true);
+    engine.add(holding, true);
     subject.until(() => read(subject, "is_held") === 4);
-    engine.remove([holding]);
+    engine.remove(holding);
     assert.ok(subject.isPristine());
 
     engine.remove(subject.count(spotsIn([target], "block")).insertions);

@@ -82,6 +82,12 @@ const MACHINES = [
     sequences: 2,
     builds: { "-O2, BTI and PAC": GUARDED, "-O0, not PIE": BUILDS["-O0, not PIE"] },
   },
+  { machine: targets.ppc64, sequences: 2, builds: { "-O2": BUILDS["-O2"] } },
+  {
+    machine: targets.ppc64.withProcessor("power10"),
+    sequences: 2,
+    builds: { "Power10, not PIE": [...BUILDS["-O0, not PIE"], "-mcpu=power10"] },
+  },
 ];
 
 /** The refusals that the fixtures ask for. */
@@ -130,7 +136,10 @@ for (const { machine, sequences, builds } of MACHINES) {
   }
 }
 
-const SPANS = [{ machine: targets.aarch64, start: 0x40_0000, reach: 2 ** 27 }];
+const SPANS = [
+  { machine: targets.aarch64, start: 0x40_0000, reach: 2 ** 27 },
+  { machine: targets.ppc64, start: 0x1000_0000, reach: 2 ** 25 },
+];
 
 for (const { machine, start, reach } of SPANS) {
   test(`${machine.name}: a copy calls and jumps beyond the direct range, and what no jump leaves is refused`, () => {
