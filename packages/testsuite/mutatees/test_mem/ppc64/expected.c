@@ -1,3 +1,5 @@
+#include <stddef.h>
+
 #include "../accesses.h"
 
 static const struct access accesses[] = {
