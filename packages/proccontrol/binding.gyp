@@ -49,6 +49,9 @@
             "native/tracer/aarch64/vectors.cc",
           ],
         }],
+        ["target_arch=='ppc64'", {
+          "sources": ["native/tracer/ppc64/arch.cc"],
+        }],
       ],
       # Some builds of Node add their own library to every target.
       "ldflags": ["-Wl,--as-needed"],

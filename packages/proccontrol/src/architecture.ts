@@ -1,5 +1,6 @@
 import { aarch64 } from "./aarch64/architecture.js";
 import { i386 } from "./i386/architecture.js";
+import { ppc64 } from "./ppc64/architecture.js";
 import { x86_64 } from "./x86_64/architecture.js";
 
 /** What differs between processors. Each register is one word. */
@@ -28,6 +29,8 @@ export interface Architecture {
   readonly systemCalls: Readonly<Record<"mmap" | "munmap" | "mprotect" | "getpid" | "rt_sigaction", number>>;
   /** The bytes that one unit of the last argument of `mmap` stands for, if not one. */
   readonly mapOffsetUnit?: number;
+  /** `MAP_NORESERVE`, if it is not the usual bit. */
+  readonly mapNoReserve?: number;
   /**
    * What the loader passes to the resolver of an indirect function, if anything. `place` puts words in the
    * program's memory and gives their address.
@@ -35,7 +38,11 @@ export interface Architecture {
   resolverArguments?(capabilities: readonly bigint[], place: (words: readonly bigint[]) => bigint): bigint[];
 }
 
-const byHost: Partial<Record<string, (() => Architecture)[]>> = { x64: [x86_64, i386], arm64: [aarch64] };
+const byHost: Partial<Record<string, (() => Architecture)[]>> = {
+  x64: [x86_64, i386],
+  arm64: [aarch64],
+  ppc64: [ppc64],
+};
 let traceable: readonly Architecture[] | undefined;
 
 /** Those of the programs that can be traced on this host, its own first. */

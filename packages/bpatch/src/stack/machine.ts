@@ -3,6 +3,7 @@ import type { Architecture } from "@bpatch/proccontrol";
 import { aarch64 } from "./aarch64/machine.js";
 import { i386 } from "./i386/machine.js";
 import type { Move } from "./moves.js";
+import { ppc64 } from "./ppc64/machine.js";
 import { x86_64 } from "./x86_64/machine.js";
 
 /** A frame's registers by DWARF number. One whose value has been lost is absent. */
@@ -31,6 +32,6 @@ export interface StackMachine {
   readonly signalReturns: readonly SignalReturn[];
 }
 
-const machines: Record<Architecture["name"], () => StackMachine> = { x86_64, i386, aarch64 };
+const machines: Record<Architecture["name"], () => StackMachine> = { x86_64, i386, aarch64, ppc64 };
 
 export const stackMachineFor = ({ name }: Architecture): StackMachine => machines[name]();

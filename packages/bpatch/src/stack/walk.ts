@@ -35,7 +35,7 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
   let isGuess = false;
 
   for (let pc = state.registers.pc; frames.length < MAX_FRAMES; pc = Number(registers.get(unwinder.pc))) {
-    let address = isExact ? pc : pc - 1;
+    let address: number = isExact ? pc : pc - 1;
     const generated = engine.locate(address);
     if (generated) {
       const framePointer = registers.get(unwinder.stackPointer) ?? 0n;

@@ -19,6 +19,8 @@
 #include "x86/registers.h"
 #elif defined(__AARCH64EL__)
 #include "aarch64/registers.h"
+#elif defined(__powerpc64__) && defined(__LITTLE_ENDIAN__)
+#include "ppc64/registers.h"
 #else
 #error "bpatch cannot trace processes on this processor"
 #endif

@@ -128,7 +128,8 @@ export class LiveSpace implements AddressSpace {
   mapUnkept(use: "code" | "data", size: number, address?: number): number | null {
     this.checkUsable();
     const { traced } = this.mutatee;
-    const flags = MAP_PRIVATE_ANONYMOUS | MAP_NORESERVE | (address === undefined ? 0 : MAP_FIXED_NOREPLACE);
+    const { mapNoReserve = MAP_NORESERVE } = traced.architecture;
+    const flags = MAP_PRIVATE_ANONYMOUS | mapNoReserve | (address === undefined ? 0 : MAP_FIXED_NOREPLACE);
     let start;
     try {
       start = Number(traced.systemCall("mmap", address ?? 0, size, protections[use], flags, -1, 0));
