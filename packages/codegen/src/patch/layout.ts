@@ -124,8 +124,8 @@ export function chooseLayout(listing: Listing, agenda: Agenda): Layout {
   const where = (door: number) => hex(listing.address[door]);
   if (hopeless.length > 0) {
     throw selection.refusal(hopeless, (door) =>
-      listing.has(door, Trait.fixed)
-        ? `the instruction at ${where(door)} may fault, and the program could not recover from that in a copy`
+      listing.has(room.siteOf(door), Trait.fixed)
+        ? `the instruction at ${where(room.siteOf(door))} may fault, and the program could not recover from that in a copy`
         : listing.has(door, Trait.branchMarker) && listing.machine.risc
           ? `the instruction at ${where(door)} has to stay in place, and no door fits after it`
           : `a jump lands inside the instruction at ${where(door)}`,

@@ -37,6 +37,8 @@ export function tailCall(asm: Assembler, target: number, sharesToc: boolean): nu
     asm.branchOn(unsigned("!="), R12, BigInt(RESTORE_TOC & 0xffff), restoring);
   }
   asm.loadAddress(R12, target, () => R0);
+  // Go counts on it.
+  asm.constant(R0, 0n);
   if (asm.reaches(target)) asm.jmp(target);
   else {
     asm.writeSpecial("ctr", R12);

@@ -8,9 +8,19 @@ import { processorOf } from "../snippet/processor.js";
 import { RESTORE_TOC } from "../tail-call.js";
 import { emitBranch, emitRelocated } from "./relocate.js";
 import { signalFrames } from "./signal-frames.js";
-import { canStandFor, emitCall, emitDiversion, emitFarJump, loadDestination, saveToc } from "./transfers.js";
+import {
+  canStandFor,
+  emitCall,
+  emitDiversion,
+  emitFarJump,
+  emitSlowJump,
+  loadDestination,
+  saveToc,
+} from "./transfers.js";
 
 const [SP, TOC, THREAD_POINTER] = [1, 2, 13];
+/** Go keeps the running goroutine in r30, and reaches its globals through r31. */
+const GO_BASES = [30, 31];
 /** The column in which libgcc keeps the address that a signal has interrupted. */
 const DWARF_RESUMPTION = 67;
 const [ADDIS_TOC_FROM_R12, ADDI_TOC] = [0x3c4c0000, 0x38420000];
@@ -33,7 +43,7 @@ export function patchMachine(): PatchMachine {
     call: 0x48000001,
     distance: { width: 24, shift: 2 },
     comparisonFlags: RegisterSet.of(ppc64.reg.cr0),
-    soundBases: () => RegisterSet.of(SP, TOC, THREAD_POINTER),
+    soundBases: (isGo) => RegisterSet.of(SP, TOC, THREAD_POINTER, ...(isGo ? GO_BASES : [])),
     loadDestination,
   };
   return riscPatchMachine(mode, {
@@ -50,6 +60,7 @@ export function patchMachine(): PatchMachine {
       emitDiversion,
     },
     entryBytes: (from, to, toc) => entryBytes(mode, from, to, toc),
+    emitSlowJump: (buffer, address, live) => emitSlowJump(mode, buffer, address, live()),
     emitRemovedCall: saveToc,
     emitBranch: (buffer, bytes, start, _end, target, isNear) =>
       emitBranch(buffer, wordAt(bytes, start), target, isNear),

@@ -1,4 +1,4 @@
-import type { Instruction, Register, RegisterSet } from "@bpatch/instruction";
+import { type Instruction, ppc64, type Register, type RegisterSet } from "@bpatch/instruction";
 import { type CodeBuffer, Label } from "../../emit/index.js";
 import type { Diversion } from "../../patch/machine.js";
 import { PatchError } from "../../patch/place.js";
@@ -62,6 +62,19 @@ export function emitFarJump(mode: Mode<Assembler>, buffer: CodeBuffer, address: 
   const asm = new Assembler(buffer);
   aim(mode, asm, mode.processor.registers.all, address);
   asm.plain("bctr");
+}
+
+/** Go's code has to be interrupted at its own addresses. The processor waits where a return was mispredicted. */
+export function emitSlowJump(
+  mode: Mode<Assembler>,
+  buffer: CodeBuffer,
+  address: number,
+  live: RegisterSet,
+): void {
+  const asm = new Assembler(buffer);
+  if (live.has(ppc64.reg.lr)) return asm.jmp(address);
+  aim(mode, asm, live, null, address);
+  asm.ret();
 }
 
 /** A conditional call sets the link register whether it is taken or not. */
