@@ -14,10 +14,10 @@ function merged(place) {
   return JSON.parse(command(["merge", "--json", ...counts], { cwd: place }).stdout);
 }
 
-for (const target of [targets.i386, targets.aarch64]) {
+for (const target of [targets.i386, targets.aarch64, targets.ppc64]) {
   const { name } = target;
 
-  for (const flags of ["-pie", "-no-pie -fno-pie", "-static"]) {
+  for (const flags of ["-pie", "-no-pie -fno-pie", "-static", "-fuse-ld=gold"]) {
     test(`${name}: snippets run in a program built with ${flags}`, () => {
       const original = sample(flags, target);
       assert.equal(emulated(target, write(instrument(original))), expectedAfter(emulated(target, original)));
@@ -67,7 +67,7 @@ for (const target of [targets.i386, targets.aarch64]) {
     });
 }
 
-for (const target of [targets.aarch64]) {
+for (const target of [targets.aarch64, targets.ppc64]) {
   const { name } = target;
 
   // With branch protection, each way into generated code by a pointer needs a landing pad.

@@ -35,8 +35,10 @@ export function readEncodedValue(reader: ByteReader, encoding: number): number {
 /** `base` is the address of the reader's position 0. A stored zero is a null pointer in any encoding. */
 export function readEncodedPointer(reader: ByteReader, encoding: number, base: number): number {
   const field = base + reader.position;
-  const value = readEncodedValue(reader, encoding);
-  const relativeTo = encoding & 0x70;
+  const [format, relativeTo] = [encoding & 0x0f, encoding & 0x70];
+  // A distance of eight bytes wraps around, whatever its encoding says. gcc's for POWER is unsigned.
+  const wraps = relativeTo !== 0 && (format === 0x4 || (format === 0x0 && reader.addressSize === 8));
+  const value = wraps ? reader.i64() : readEncodedValue(reader, encoding);
   if (value === 0 || relativeTo === 0) return value;
   if (relativeTo === DATA_RELATIVE) return base + value;
   if (relativeTo !== PC_RELATIVE) reader.fail(`pointer encoding 0x${encoding.toString(16)} is not supported`);
