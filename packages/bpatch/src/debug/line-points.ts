@@ -2,10 +2,16 @@ import type { BPatch_object } from "../image/object.js";
 import type { BPatch_point } from "../image/point.js";
 
 function pointsAt(object: BPatch_object, addresses: readonly bigint[]): BPatch_point[] {
-  return [...new Set(addresses.map(Number))]
+  const { code } = object.mapped;
+  // A function's first line may start at an outer entry, which only leads to the one that all its callers pass.
+  const inGraph = (address: number) => {
+    const parsed = code.functionContaining(address);
+    return parsed?.address === address ? parsed.graph.entry : address;
+  };
+  return [...new Set(addresses.map((address) => inGraph(Number(address))))]
     .sort((a, b) => a - b)
     .flatMap((address) => {
-      const parsed = object.mapped.code.functionContaining(address);
+      const parsed = code.functionContaining(address);
       if (!parsed || parsed.graph.blockOfInstruction(address) < 0) return [];
       return object.functionAt(parsed.address).pointAt({ kind: "instruction", address });
     });

@@ -31,11 +31,12 @@ function nextInstruction(site: Site, bias: number): number {
 function parameterInPrologue(fn: BPatch_function, variable: DebugVariable, pc: number): Expr | undefined {
   const index = variable.container?.parameters.indexOf(variable) ?? -1;
   if (index < 0 || variable.hasLocationList || !variable.container) return undefined;
-  if (pc !== fn.entry && (pc < fn.entry || pc >= variable.container.bodyStart)) return undefined;
+  const { entry } = fn.parsed.graph;
+  if (pc !== entry && (pc < entry || pc >= variable.container.bodyStart)) return undefined;
   const place = variable.locationAt(pc).at(0)?.place;
   if (place?.kind !== "memory") return undefined;
   const { signature } = fn;
-  if (pc !== fn.entry || !signature) {
+  if (pc !== entry || !signature) {
     throw new SnippetError(
       "invalid",
       `${variable.name} is not in its place yet: use the entry or the body of ${fn.getName()}`,
@@ -142,8 +143,13 @@ export function localNamed(fn: BPatch_function, name: string): (local: BPatch_lo
 }
 
 /** What a name means at a point, as far as the point's compilation unit defines it. */
-export function variableAt({ fn, linkAddress }: BPatch_point, name: string): BPatch_variableExpr | null {
-  const binding = fn.object.debug(() => fn.debug?.lookUp(name, linkAddress));
+export function variableAt(
+  { fn, spec, linkAddress }: BPatch_point,
+  name: string,
+): BPatch_variableExpr | null {
+  // To debug information a function has one entry, which is the first.
+  const address = spec.kind === "entry" ? fn.entry : linkAddress;
+  const binding = fn.object.debug(() => fn.debug?.lookUp(name, address));
   if (!binding) return null;
   const { variable, member } = binding;
   if (variable.isDeclaration || (variable.isExternal && variable.address !== null && !variable.container)) {

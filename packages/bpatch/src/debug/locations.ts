@@ -116,7 +116,7 @@ class Translator {
       case "load":
         return build.cast(type, build.memory(this.term(term.address), term.type ?? unsignedOf(term.size)));
       case "at-entry":
-        if (BigInt(this.pc) === this.variable.container?.entry) return this.term(term.value);
+        if (this.isAtEntry()) return this.term(term.value);
         throw this.optimisedOut("only the caller still knows it");
       case "unary":
         return this.unary(term.operator, this.term(term.operand), type);
@@ -167,6 +167,11 @@ class Translator {
     if (rule.kind === "expression") return this.term(decodeFrameExpression(rule.expression, symtab));
     const base = build.register(rule.register, WORD, this.isAtExit() ? this.depth : 0);
     return build.arithmetic("+", base, word(rule.offset));
+  }
+
+  private isAtEntry(): boolean {
+    const entry = this.variable.container?.entry;
+    return entry !== undefined && this.pc === this.object.mapped.code.functionAt(Number(entry)).graph.entry;
   }
 
   /** Whether the frame has been given up, so that the variable now lies below the stack pointer. */

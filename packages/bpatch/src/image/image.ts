@@ -163,7 +163,9 @@ export class BPatch_image extends BPatch_sourceObj {
   findPoints(address: AddressLike): BPatch_point[] {
     return reporting(() =>
       this.functionsContaining(toAddress(address)).flatMap((fn) => {
-        const linked = toAddress(address) - fn.object.mapped.bias;
+        const given = toAddress(address) - fn.object.mapped.bias;
+        // A function's address stands for its entry, even where that is a little further on.
+        const linked = given === fn.entry ? fn.parsed.graph.entry : given;
         return fn.parsed.graph.blockOfInstruction(linked) < 0
           ? []
           : fn.pointAt({ kind: "instruction", address: linked });

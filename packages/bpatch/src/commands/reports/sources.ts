@@ -43,7 +43,7 @@ function addObject(
     const fn = code.functionContaining(address);
     const block = fn?.graph.blockAt(address) ?? -1;
     const rows = fn && block >= 0 ? rowsOver(info, address, fn.graph.end(block)) : [];
-    if (fn?.address === address && rows.length > 0) {
+    if (fn?.graph.entry === address && rows.length > 0) {
       const { file, line } = info.functionAt(address)?.declaration ?? rows[0];
       fileAt(file).functions.set(fn.name, { line, calls: hits });
     }
