@@ -36,10 +36,17 @@ export function threadBlockOf(object: BPatch_object): Expr {
   if (lookUp) {
     const find = (index: Expr) => build.call({ ...lookUp.callee, signature: undefined }, [index]);
     const start = BigInt(-(compiler.threadOffsetBias ?? 0));
+    const inSecondWord = symtab.relocationAt(dynamic.address + BigInt(model.pointerSize));
+    // On POWER, for a block at a fixed place, the loader may leave 0 and an offset from the thread pointer.
+    const atFixedPlace = fromThreadPointer(
+      build.arithmetic("-", slot(dynamic, 1), long(inSecondWord ? offsetOf(inSecondWord) : -start)),
+    );
     if (memory.linker) {
       const offset = build.arithmetic("-", slot(dynamic, 1), long(start));
-      return build.arithmetic("-", find(build.addressOf(slot(dynamic))), offset);
+      const found = build.arithmetic("-", find(build.addressOf(slot(dynamic))), offset);
+      return build.choose(slot(dynamic), found, atFixedPlace);
     }
+    if (filledIn(dynamic) === 0n) return atFixedPlace;
     const index = encodeValue([filledIn(dynamic), start], arrayOf(builtin.long, 2), model);
     return find(build.data(index, builtin.unknown));
   }

@@ -1,4 +1,5 @@
 // Locals and thread-locals, as each processor's compilers describe them.
+import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { BPatch_retAddrExpr, c } from "bpatch";
@@ -6,8 +7,12 @@ import { compile, targets } from "test-support";
 import { outputOf, rewritten } from "../rewritten.js";
 
 const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);
+const SERVE_LINE =
+  readFileSync(fixture("optimised.c"), "utf8")
+    .split("\n")
+    .findIndex((line) => line.includes("long serve(")) + 1;
 
-for (const target of [targets.i386, targets.aarch64]) {
+for (const target of [targets.i386, targets.aarch64, targets.ppc64]) {
   for (const compiler of ["gcc", "clang"]) {
     for (const level of ["-O0", "-O2"]) {
       test(`${target.name}: variables are found where ${compiler} ${level} has them`, () => {
@@ -19,7 +24,7 @@ for (const target of [targets.i386, targets.aarch64]) {
           compiler,
           target,
         });
-        const printed = outputOf(program, target, ({ edit, fn, insert }) => {
+        const printed = outputOf(program, target, ({ edit, fn, image, insert }) => {
           const callsIn = (name) =>
             fn(name)
               .findPoint("subroutine")
@@ -35,9 +40,15 @@ for (const target of [targets.i386, targets.aarch64]) {
             callsIn("serve")[0],
           );
           insert(c`printf("%ld %ld %ld\n", far_away[0], far_away[60], retval);`, "serve", "exit");
+          edit.insertSnippet(
+            c`printf("%ld\n", unused);`,
+            image.findLinePoints("optimised.c", SERVE_LINE).slice(0, 1),
+            "callBefore",
+            "lastSnippet",
+          );
           edit.insertSnippet(c`printf("%d\n", per_thread);`, callsIn("work"));
         });
-        assert.is(printed, "1234 99 7 8.5\n12 11 1\n4 64 6209\n6209\n42\n41\n");
+        assert.is(printed, "1234 99 7 8.5\n99\n12 11 1\n4 64 6209\n6209\n42\n41\n");
       });
     }
   }
