@@ -17,12 +17,12 @@ import { assign } from "../mutatees.js";
 import { outputOf, rewritten } from "../rewritten.js";
 import { isScalar, programFor, randomSignatures, wideTypes } from "./signatures.js";
 
-function checkSignatures(name, signatures, target, prefix?, compiler?) {
+function checkSignatures(name, signatures, target, { prefix, compiler, flags = [] } = {}) {
   // At a fixed path, so that it is compiled only when it changes.
   const sources = join(workspaceRoot, "node_modules/.cache/generated", name);
   mkdirSync(sources, { recursive: true });
   writeFileSync(join(sources, "signatures.c"), programFor(signatures, prefix));
-  const program = compile(join(sources, "signatures.c"), ["-O1", "-g", "-w", "-Wno-psabi"], {
+  const program = compile(join(sources, "signatures.c"), ["-O1", "-g", "-w", "-Wno-psabi", ...flags], {
     target,
     compiler,
   });
@@ -54,6 +54,7 @@ function checkSignatures(name, signatures, target, prefix?, compiler?) {
 /** The results that go to memory on the machines where no register says where that is. */
 const hiddenResults = {
   aarch64: ["struct many", "struct large", "struct loose", "struct eight"],
+  ppc64: ["struct large", "struct loose"],
 };
 
 function signaturesFor(name, count, seed) {
@@ -66,7 +67,7 @@ function signaturesFor(name, count, seed) {
 
 const ownFlags = { aarch64: [["-pie", "-mbranch-protection=pac-ret+leaf+bti"]] };
 
-for (const target of [undefined, targets.i386, targets.aarch64]) {
+for (const target of [undefined, targets.i386, targets.aarch64, targets.ppc64]) {
   const name = target?.name ?? "host";
 
   test(`${name}: parameters and results are read, changed and passed where gcc has them`, () => {
@@ -107,7 +108,7 @@ for (const target of [undefined, targets.i386, targets.aarch64]) {
 for (const name of Object.keys(hiddenResults)) {
   test(`${name}: so they are where clang has them`, () => {
     const prefix = () => "__attribute__((noinline, weak))";
-    checkSignatures(`clang-${name}`, signaturesFor(name, 8, 3), targets[name], prefix, "clang");
+    checkSignatures(`clang-${name}`, signaturesFor(name, 8, 3), targets[name], { prefix, compiler: "clang" });
   });
 
   test(`${name}: Go's parameters and results are in its own registers`, () => {
@@ -125,10 +126,25 @@ for (const name of Object.keys(hiddenResults)) {
   });
 }
 
+test("ppc64: a file can say that its long double is binary128, which goes in a vector register", () => {
+  const flags = ["-mabi=ieeelongdouble"];
+  checkSignatures("ieee", signaturesFor("ppc64", 6, 4), targets.ppc64, { flags });
+});
+
+test("ppc64: an exit through a routine that restores registers has a result and a return address", () => {
+  const target = targets.ppc64;
+  const program = compile(new URL("fixtures/ppc64-helper.c", import.meta.url), ["-O1", "-g"], { target });
+  const change = c`retval += 1000; returned = ${new BPatch_retAddrExpr()};`;
+  assert.is(
+    outputOf(program, target, ({ insert }) => insert(change, "keeper", "exit")),
+    "1021 1\n",
+  );
+});
+
 test("i386: a convention that gcc has chosen for one function is told from its debug information", () => {
   const attributes = ["regparm(3)", "regparm(2)", "regparm(1)", "fastcall", "thiscall", "stdcall"];
   const prefix = (index) => `__attribute__((noipa, ${attributes[index % attributes.length]}))`;
-  checkSignatures("regparm", randomSignatures(24, 2), targets.i386, prefix);
+  checkSignatures("regparm", randomSignatures(24, 2), targets.i386, { prefix });
 });
 
 test.run();

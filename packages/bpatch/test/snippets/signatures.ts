@@ -58,6 +58,22 @@ export const wideTypes = [
 
 export const isScalar = (type) => scalars.includes(type);
 
+/** Values that meet the end of the registers: POWER splits them, and AArch64 gives the rest up. */
+function atTheLastRegisters(extra) {
+  const known = [...scalars, ...composites, ...others, ...extra];
+  const lists = [
+    "struct eight, struct single, struct floats, struct floats, int, float, char",
+    "struct nested, struct nested, struct nested, struct floats, float, int",
+    "struct nested, struct nested, struct nested, long double, _Complex float",
+    "int, __int128, int, struct huge, struct wide, int",
+    "struct vectors, struct vectors, struct vectors, struct vectors, struct vectors, four_ints, struct vectors, int",
+  ];
+  return lists
+    .map((list) => list.split(", ").map((name) => known.find((type) => type.name === name)))
+    .filter((parameters) => parameters.every(Boolean))
+    .map((parameters) => ({ parameters, returns: scalars[3] }));
+}
+
 export function randomSignatures(count, seed, extra = []) {
   const anyOf = (types) => fc.constantFrom(...types);
   const type = fc.oneof(
@@ -76,7 +92,7 @@ export function randomSignatures(count, seed, extra = []) {
   });
   const each = [...composites, ...extra].map((returns) => ({ parameters: [returns, scalars[3]], returns }));
   const manyFloats = { parameters: new Array(16).fill(scalars[7]).concat(scalars), returns: scalars[7] };
-  return [...random, ...each, manyFloats];
+  return [...random, ...each, manyFloats, ...atTheLastRegisters(extra)];
 }
 
 let serial = 0;
