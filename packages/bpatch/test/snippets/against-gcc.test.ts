@@ -175,7 +175,7 @@ const PRELUDE = `
 #define WITH_(a, b, body, l, r) ({ __auto_type l = (a); __auto_type r = (b); body(l, r); })
 #define FIRST(l, r) l
 #define OPAQUE(x) WITH(x, 0, FIRST)
-#define IS_MINUS_ONE(l, r) ((__typeof__(l / r))-1 < 0 && r == -1)
+#define IS_MINUS_ONE(l, r) ((__typeof__(l / r))-1 < 0 && (__typeof__(l / r))r == -1)
 #define DIVIDE_(l, r) (r == 0 ? 0 : IS_MINUS_ONE(l, r) ? -(__typeof__(l / r))l : l / r)
 #define REMAINDER_(l, r) (r == 0 ? l : IS_MINUS_ONE(l, r) ? 0 : l % r)
 #define LEFT_(l, r) (l << (r & (8 * sizeof(+l) - 1)))
@@ -246,6 +246,7 @@ for (const seed of [1, 2, 3]) {
 const crossCases = {
   i386: { direct: /^long long|Bool/, flags: ["-msse2", "-mfpmath=sse"] },
   aarch64: { direct: /^long|Bool/, flags: ["-ffp-contract=off"] },
+  ppc64: { direct: /^long|Bool/, flags: ["-ffp-contract=off"] },
 };
 
 Object.entries(crossCases).forEach(([name, { direct, flags }], at) => {

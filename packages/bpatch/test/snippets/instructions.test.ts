@@ -13,7 +13,7 @@ import { outputOf } from "../rewritten.js";
 
 const NAMES = ["sum", "first", "second", "tally", "right", "wrong", "dispatched"];
 
-for (const target of [undefined, targets.i386, targets.aarch64]) {
+for (const target of [undefined, targets.i386, targets.aarch64, targets.ppc64]) {
   for (const level of ["-O1", "-O3"]) {
     const name = `${target?.name ?? "host"} ${level}`;
     const figuresAfter = (change) => {
