@@ -20,6 +20,8 @@ export interface Target {
   readonly emulator: readonly [command: string, cpu: string];
   /** The flags of the `_guarded` builds, where the processor checks indirect branches and returns. */
   readonly guardFlags?: readonly string[];
+  /** The size of the traceback table that follows each function's code, and counts towards its last line. */
+  readonly tracebackBytes?: number;
 }
 
 export const targets: readonly Target[] = [
@@ -64,6 +66,7 @@ export const targets: readonly Target[] = [
     stackPointer: "r1",
     firstArgument: "r3",
     emulator: ["qemu-ppc64le", "power9"],
+    tracebackBytes: 12,
   },
 ];
 

@@ -33,7 +33,8 @@ export const test1_30: Test = {
   run(t) {
     const m = t.start({ scenario: "idle" });
     const [fn, line] = [m.function("one_line"), Number(m.variable("one_line_number").readValue())];
-    const whole = fn.getAddressRange();
+    const { start, end } = fn.getAddressRange();
+    const whole = { start, end: end + BigInt(t.setting.build.target.tracebackBytes ?? 0) };
     assert.deepEqual(m.image.getAddressRanges("control.c", line), [whole]);
     assert.deepEqual(m.app.getAddressRanges("test1/control.c", line), [whole]);
     assert.deepEqual(fn.getModule().getAddressRanges(null, line), [whole]);
