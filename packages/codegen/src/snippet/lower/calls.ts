@@ -30,7 +30,7 @@ export function lowerCall(lowering: Lowering, call: ExprOf<"call">): Value {
     placed[at].map((slot, part) => partOf(lowering, argument, slot, part)),
   );
   const category = categoryOf(call.type);
-  const hasValue = category !== "void" && category !== "aggregate";
+  const hasValue = category !== "void" && category !== "aggregate" && !isVector(call.type);
   const size = hasValue ? numbers.sizeOf(call.type) : undefined;
   const isWidened = category === "float" && size === 4 && machine.returnsFloatAsDouble;
   const effects = callee.isThroughDescriptor ? undefined : runtime.effectsOf(callee);
