@@ -54,7 +54,9 @@ function perInstruction(
 ): Map<number, number | null> {
   const found = new Map<number, number | null>();
   let row = 0;
-  for (const { graph } of functions) {
+  for (const { graph, address: start } of functions) {
+    // What comes before a local entry only sets the TOC pointer, and is in no block.
+    for (let address = start; address < graph.entry; address++) found.set(address, null);
     for (let block = 0; block < graph.blockCount; block++, row++) {
       for (const { address, memoryAccesses } of graph.instructions(block)) {
         const repeats = memoryAccesses.some(({ repeat }) => repeat);
