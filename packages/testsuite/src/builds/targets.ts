@@ -22,6 +22,8 @@ export interface Target {
   readonly guardFlags?: readonly string[];
   /** The size of the traceback table that follows each function's code, and counts towards its last line. */
   readonly tracebackBytes?: number;
+  /** The main thread's outermost function, where `_start` jumps on and leaves no frame. */
+  readonly outermostFunction?: string;
 }
 
 export const targets: readonly Target[] = [
@@ -67,6 +69,7 @@ export const targets: readonly Target[] = [
     firstArgument: "r3",
     emulator: ["qemu-ppc64le", "power9"],
     tracebackBytes: 12,
+    outermostFunction: "__libc_start_main",
   },
 ];
 

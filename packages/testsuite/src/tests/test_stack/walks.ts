@@ -29,7 +29,7 @@ function expectStack(t: TestContext, m: Mutatee, ...innermost: string[]): void {
   ];
   const first = labels.indexOf("stop_self");
   assert.deepEqual(labels.slice(first, first + expected.length), expected);
-  assert.equal(labels.at(-1), "_start");
+  assert.equal(labels.at(-1), t.setting.build.target.outermostFunction ?? "_start");
 }
 
 export const test_stack_1: Test = {
