@@ -3,7 +3,7 @@
 import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build, type Patch } from "@bpatch/codegen";
-import { builtin } from "@bpatch/symtab";
+import { arrayOf, builtin } from "@bpatch/symtab";
 import fc from "fast-check";
 import { emulatedInstructionCounts, scratchFolder, type Target, targets } from "test-support";
 import { test } from "uvu";
@@ -161,5 +161,34 @@ for (const { machine, start, reach } of SPANS) {
     bpatch.dispose();
   });
 }
+
+test("aarch64: no probe's frame goes over a return address that Go has stored below the stack pointer", () => {
+  const machine = targets.aarch64;
+  const program = fixture("machines/frame.go", [], { target: machine });
+  const copy = join(folder, "copy");
+  const bpatch = new BPatch();
+  const app = bpatch.openBinary(program);
+  const [{ target }] = app.getImage().findFunction("main.roomy");
+  const words = 40;
+  const array = build.local(arrayOf(builtin.long, words));
+  const filling = build.sequence(
+    Array.from({ length: words }, (_, row) =>
+      build.assign(build.index(array, build.constant(row, builtin.int)), build.constant(0, builtin.long)),
+    ),
+  );
+  const spots = spotsIn([target], "before-instruction");
+  const refusals = app.engine.add(
+    spots.map((spot) => insertion(spot, filling)),
+    false,
+  );
+  const reasons = refusals
+    .map(({ error }) => error.message)
+    .filter((reason) => !reason.includes("may fault"));
+  app.writeFile(copy);
+  bpatch.dispose();
+  assert.equal(machine.run(copy), machine.run(program));
+  assert.is(reasons.length, 1);
+  assert.match(reasons[0], /a goroutine can spare 240$/);
+});
 
 test.run();

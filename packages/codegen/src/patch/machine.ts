@@ -48,6 +48,8 @@ export interface RiscMachine {
    * door may overwrite.
    */
   isLookedFor?(bytes: Uint8Array, offset: number): boolean;
+  /** How much stack a probe may borrow before an instruction of Go's, if that is less than usual. */
+  goSpareStack?(instruction: Instruction): number | undefined;
   /** Takes back the effect of a marker, so that its copy can run. Most need nothing. */
   emitUnmark?(buffer: CodeBuffer, marker: Instruction): void;
   /** Whether a direct call in its place would leave its operands as they are. */

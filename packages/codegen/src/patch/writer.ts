@@ -181,17 +181,20 @@ export class Writer {
         );
         if (unlocking) this.unlockings.push(unlocking.offset, unlocking.byte);
         if (callsOut) marks[marks.length - MarkField.size + MarkField.tag] |= MarkFlag.callsOut;
-        if (listing.fn.isGo && stackBytes > GO_SPARE_STACK) {
-          throw new PatchError(
-            `the snippet needs ${stackBytes} bytes of stack, and a goroutine can spare ${GO_SPARE_STACK}`,
-          );
-        }
+        if (listing.fn.isGo) this.checkGoStack(stackBytes, state);
       }
     } catch (error) {
       if (!(error instanceof SnippetError || error instanceof PatchError)) throw error;
       this.refused.set(probe, error);
     }
     this.reserve();
+  }
+
+  private checkGoStack(needed: number, state: number): void {
+    const { listing } = this;
+    const spare = listing.machine.risc?.goSpareStack?.(listing.decode(state, 0)) ?? GO_SPARE_STACK;
+    if (needed > spare)
+      throw new PatchError(`the snippet needs ${needed} bytes of stack, and a goroutine can spare ${spare}`);
   }
 
   private continuesRun(index: number): boolean {

@@ -15,6 +15,9 @@ const DWARF_PC = 32;
 const BTI_C = 0xd503245f;
 /** Go reaches its globals through x27, and keeps the running goroutine in x28. */
 const GO_BASES = [27, 28];
+/** Go stores the top of a frame larger than this before `mov sp, x20` has made it. */
+const GO_SMALL_FRAME = 240;
+const MOVE_TO_SP = { mask: 0xfffffc1f, bits: 0x9100001f };
 
 export function patchMachine(): PatchMachine {
   const { reg } = aarch64;
@@ -39,6 +42,8 @@ export function patchMachine(): PatchMachine {
     risc: {
       branchReach: 2 ** 15,
       signsReturnAddresses: true,
+      goSpareStack: ({ bytes }) =>
+        (wordAt(bytes) & MOVE_TO_SP.mask) >>> 0 === MOVE_TO_SP.bits ? GO_SMALL_FRAME : undefined,
       emitUnmark,
       canStandFor,
       needsRelocation: ({ isPcRelative }) => isPcRelative,
