@@ -3,7 +3,7 @@ import type { Engine } from "../engine/index.js";
 import type { AddressSpace } from "../space/address-space.js";
 import type { MappedObject } from "../space/mapped-object.js";
 import { mayBeReturnedTo } from "./frame-shape.js";
-import { Unwinder } from "./unwinder.js";
+import { type Step, Unwinder } from "./unwinder.js";
 
 export interface StackFrame {
   readonly kind: "normal" | "signal" | "trampoline";
@@ -24,6 +24,12 @@ export interface WalkedSpace extends AddressSpace {
 
 /** More than a stack can hold, unless it is corrupt and leads in a circle. */
 const MAX_FRAMES = 1 << 20;
+/** With a link register, a leaf needs no frame, and nor does a caller of the vDSO. */
+const MAX_FRAMELESS = 2;
+
+/** The loader jumps there, and leaves a stale address in the link register. */
+const isProgramEntry = (object: MappedObject | undefined, pc: number) =>
+  object?.isExecutable === true && pc - object.bias === Number(object.symtab.entry);
 
 function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): StackFrame[] {
   const unwinder = new Unwinder(space, state.registers);
@@ -33,6 +39,7 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
   let registers = unwinder.firstRegisters();
   let isExact = true;
   let isGuess = false;
+  let frameless = 0;
 
   for (let pc = state.registers.pc; frames.length < MAX_FRAMES; pc = Number(registers.get(unwinder.pc))) {
     let address: number = isExact ? pc : pc - 1;
@@ -53,11 +60,9 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
       frames.push({ kind: "trampoline", pc, address, framePointer: stackPointer });
       break;
     }
-    // The loader jumps to the entry point, and leaves a stale address in the link register.
-    const isEntry: boolean =
-      object?.isExecutable === true && pc - object.bias === Number(object.symtab.entry) && isExact;
-    const step = isEntry ? null : unwinder.step(registers, object, address, isExact);
-    const isSignal = step?.isSignalFrame === true;
+    const step: Step | null =
+      isExact && isProgramEntry(object, pc) ? null : unwinder.step(registers, object, address, isExact);
+    const isSignal: boolean = step?.isSignalFrame === true;
     if (isGuess && object && !generated && !isSignal && !mayBeReturnedTo(object, pc - object.bias)) break;
     frames.push({
       kind: isSignal ? "signal" : "normal",
@@ -69,9 +74,11 @@ function walkFrom(space: WalkedSpace, engine: Engine, state: ThreadState): Stack
     });
 
     if (!step || !(isSignal ? step.registers.has(unwinder.pc) : step.registers.get(unwinder.pc))) break;
-    // Only a signal can lead to another stack. Otherwise a caller's frame lies above its callee's.
-    if (isSignal ? signalFrames.has(stackPointer) : step.frameAddress < stackPointer + (isExact ? 0n : 1n))
-      break;
+    frameless = step.frameAddress === stackPointer ? frameless + 1 : 0;
+    const isStuck =
+      frameless > MAX_FRAMELESS || (frameless > 0 && step.registers.get(unwinder.pc) === BigInt(pc));
+    // Only a signal can lead to another stack. Otherwise a caller's frame never lies below its callee's.
+    if (isSignal ? signalFrames.has(stackPointer) : step.frameAddress < stackPointer || isStuck) break;
     if (isSignal) signalFrames.add(stackPointer);
     registers = step.registers;
     isExact = isSignal;

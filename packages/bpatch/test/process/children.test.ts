@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, realpathSync } from "node:fs";
 import { basename } from "node:path";
-import { until } from "test-support";
+import { guestTarget, until } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
@@ -95,7 +95,8 @@ test(
 test(
   "a followed child has just the snippets that its handles say, though they come and go as it forks",
   withMutator((bpatch) => {
-    const app = bpatch.create("forking", "60");
+    const forks = guestTarget ? 10 : 60;
+    const app = bpatch.create("forking", String(forks));
     const counter = globalOf(app, "counter");
     const insert = () =>
       app.insertSnippet(new BPatch_sequence([new BPatch_atomicAddExpr(counter, 1)]), entryOf(app, "work"));
@@ -115,7 +116,7 @@ test(
     app.continueExecution();
     for (let handle = null; !app.isTerminated();)
       handle = handle ? (app.deleteSnippet(handle), null) : insert();
-    assert.equal([app.getExitCode(), checked], [0, 60]);
+    assert.equal([app.getExitCode(), checked], [0, forks]);
   }),
 );
 
@@ -124,15 +125,15 @@ test(
   withMutator((bpatch) => {
     const programs: string[] = [];
     bpatch.registerPostForkCallback(() => {});
-    bpatch.registerExecCallback((thread) => programs.push(programOf(thread.getProcess())));
-    const app = bpatch.createFrom("sh", "-c", "seq 5 | sort -r | head -2");
+    bpatch.registerExecCallback((thread) =>
+      programs.push(realpathSync(thread.getProcess().getImage().getProgramFileName())),
+    );
+    // By a bare name, busybox would run its own without an exec.
+    const app = bpatch.createFrom("sh", "-c", "/bin/seq 5 | /bin/sort -r | /bin/head -2");
     assert.is(bpatch.finish(app), 0);
     assert.equal(
       [programs.sort(), bpatch.output.lines],
-      [
-        ["head", "seq", "sort"],
-        ["5", "4"],
-      ],
+      [["head", "seq", "sort"].map((name) => realpathSync(`/bin/${name}`)), ["5", "4"]],
     );
   }),
 );

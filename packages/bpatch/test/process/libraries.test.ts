@@ -1,5 +1,5 @@
 import { copyFileSync, mkdirSync, renameSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { run, Running, scratchFolder } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -178,10 +178,8 @@ test(
 test(
   "a program whose library is missing cannot be created",
   withMutator((bpatch) => {
-    const library = join(folder, "libgone.so");
-    copyFileSync(double, library);
-    const program = buildSubject(["-Wl,--no-as-needed", library]);
-    rmSync(library);
+    // Only the linker is told where it is.
+    const program = buildSubject(["-Wl,--no-as-needed", `-L${dirname(double)}`, `-l:${basename(double)}`]);
     bpatch.refuses(() => bpatch.createFrom(program, "once"), /status 127 while its libraries/);
     assert.is(bpatch.getProcesses().length, 0);
   }),

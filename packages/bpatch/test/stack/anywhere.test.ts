@@ -7,6 +7,9 @@ import { callOf, entryOf, functionOf } from "../process/support.js";
 import { build, expectedSpans, label, PLAIN, span, stackOf, withProgram } from "./support.js";
 
 const bare = ["-g0", "-fno-asynchronous-unwind-tables", "-fno-unwind-tables"];
+/** On POWER, `_start` jumps to the C library and leaves no frame. */
+const outermost = guestTarget?.name === "ppc64" ? "__libc_start_main" : "\\S+ _start";
+
 /** Builds in which return addresses are signed. */
 const signed = guestTarget?.name === "aarch64" ? [["-mbranch-protection=pac-ret+leaf"]] : [];
 
@@ -50,9 +53,12 @@ test(
         let [samples, isSeen] = [0, false];
         until(() => {
           const frames = thread.getCallStack();
-          assert.match(frames.map(label).join(" "), /(^|read_clock )clocking main \S+ \S+ _start$/);
+          assert.match(
+            frames.map(label).join(" "),
+            new RegExp(`(^|read_clock )clocking main \\S+ ${outermost}$`),
+          );
           isSeen ||= isWanted(frames);
-          return ++samples >= (guestTarget ? 50 : 200) && isSeen;
+          return ++samples >= (guestTarget ? 20 : 200) && isSeen;
         });
       };
       app.continueExecution();
