@@ -19,6 +19,7 @@ export class BPatch_addrSpec_NP {
     index = NO_REGISTER,
     private readonly scale = 1,
     segment = NO_REGISTER,
+    private readonly extension: "signed" | "unsigned" | null = null,
   ) {
     this.registers = [base, index, segment];
   }
@@ -37,9 +38,15 @@ export class BPatch_addrSpec_NP {
     return this.scale;
   }
 
+  /** Not null where only the low 32 bits of `getReg(1)` count, as in AArch64's `[x0, w1, sxtw]`. */
+  getIndexExtension(): "signed" | "unsigned" | null {
+    return this.extension;
+  }
+
   equals(other: BPatch_addrSpec_NP): boolean {
     const hasSameRegisters = this.registers.every((register, index) => register === other.getReg(index));
-    return hasSameRegisters && this.constant === other.getImm() && this.scale === other.getScale();
+    const hasSameIndex = this.scale === other.getScale() && this.extension === other.getIndexExtension();
+    return hasSameRegisters && hasSameIndex && this.constant === other.getImm();
   }
 }
 
@@ -128,14 +135,15 @@ export class BPatch_memoryAccess {
   }
 
   getStartAddr_NP(which = 0): BPatch_addrSpec_NP {
-    const { displacement, base, index, scale, segment } = this.access(which);
-
+    const { displacement, base, index, scale, segment, ...access } = this.access(which);
+    const isWidened = !access.gather && access.indexSize === 4 && access.addressSize === 8;
     return new BPatch_addrSpec_NP(
       displacement,
       base ?? NO_REGISTER,
       index ?? NO_REGISTER,
       scale,
       segment ?? NO_REGISTER,
+      isWidened ? (access.isIndexSigned ? "signed" : "unsigned") : null,
     );
   }
 

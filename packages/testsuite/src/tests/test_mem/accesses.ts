@@ -38,12 +38,13 @@ const expectedOf = (t: TestContext) => listingOf(t).accesses(t.setting.build.pie
 
 function describeSum(spec: BPatch_addrSpec_NP, area: number, { registers }: Listing): string {
   const [base, index, segment] = times(3, (which) => spec.getReg(which));
+  const extension = spec.getIndexExtension();
   const isGlobal = spec.getImm() >= area;
   const terms = [
     isGlobal && "area",
     segment >= 0 && "segment",
     base >= 0 && registers[base],
-    index >= 0 && `${registers[index]}*${spec.getScale()}`,
+    index >= 0 && `${registers[index]}${extension ? `(${extension})` : ""}*${spec.getScale()}`,
     spec.getImm() - (isGlobal ? area : 0),
   ];
   return terms.filter(Boolean).join("+").replace("+-", "-") || "0";
