@@ -229,7 +229,7 @@ export class Drafts {
       allowsTraps,
       needsUnwindTable: (this.isUnwound ??= this.parts.unwinding.isWanted()) && !parsed.isGo,
       usesLiveness: settings.livenessAnalysis,
-      processorFeatures: this.runtimes.with(0).processorFeatures,
+      processorFeatures: () => this.runtimes.with(0).processorFeatures(),
       leadsHome: (address) => this.parts.installer.isBodyEntryIn(object, address),
       isTaken,
       vacate: [...(active ? lent : []), ...(inherited?.vacated ?? [])],

@@ -54,7 +54,7 @@ export function riscPatchMachine<Asm extends RiscAssembler>(
   mode: Mode<Asm>,
   specific: Pick<PatchMachine, Specific>,
 ): PatchMachine {
-  const { assemblerFor, calls } = mode.processor;
+  const { processor } = mode;
   return {
     ...specific,
     jumpSize: INSTRUCTION_SIZE,
@@ -65,20 +65,20 @@ export function riscPatchMachine<Asm extends RiscAssembler>(
     jumpBytes: (from, to) => bytesOf(branchWord(mode, mode.jump, from, to)),
     callBytes: (from, _size, to) => bytesOf(branchWord(mode, mode.call, from, to)),
     findCalls: (bytes, base, target) => findCalls(mode, bytes, base, target),
-    emitJump: (buffer, target) => assemblerFor(buffer).jmp(target),
+    emitJump: (buffer, target) => processor.assemblerFor(buffer).jmp(target),
     emitNops(buffer, size) {
       for (let done = 0; done < size; done += INSTRUCTION_SIZE)
         buffer.littleEndian(mode.nop, INSTRUCTION_SIZE);
     },
-    emitReturn: (buffer) => assemblerFor(buffer).ret(),
+    emitReturn: (buffer) => processor.assemblerFor(buffer).ret(),
     emitReturnZero(buffer) {
-      const asm = assemblerFor(buffer);
-      asm.constant(calls.integers[0], 0n);
+      const asm = processor.assemblerFor(buffer);
+      asm.constant(processor.calls.integers[0], 0n);
       asm.ret();
     },
     emitCopy: (buffer, bytes, start, end) => buffer.bytes(bytes, start, end),
     emitDispatch: (buffer, jump, addresses, live, exits) =>
-      emitDispatch(mode, assemblerFor(buffer), jump, addresses, live, exits),
+      emitDispatch(mode, processor.assemblerFor(buffer), jump, addresses, live, exits),
     mayFault: (instruction, isGo) => mayFault(mode, instruction, isGo),
   };
 }
