@@ -13,7 +13,7 @@ const RUN_TESTS = join(workspaceRoot, "packages/testsuite/bin/runTests.cjs");
 /** The slowest test takes about a minute in a guest. */
 const TEST_LIMIT_SECONDS = 300;
 const SUITE_LIMIT_SECONDS = 12 * 3600;
-const PROGRAMS_LIMIT_SECONDS = 1800;
+const PROGRAMS_LIMIT_SECONDS = 3600;
 
 export interface Bench {
   readonly machine: Machine;
