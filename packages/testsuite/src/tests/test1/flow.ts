@@ -30,11 +30,13 @@ export const test1_20: Test = {
   },
 };
 
+const last = <T>(items: readonly T[]): T => items[items.length - 1];
+
 /** A block, and those that only it leads to. A call or a jump to the next instruction ends a block, but adds no path. */
 function straightRun(block: BPatch_basicBlock): BPatch_basicBlock[] {
   const [next, ...others] = block.getTargets();
   if (!next || others.length > 0 || next.getSources().length > 1) return [block];
-  assert.notEqual(block.getInstructions().at(-1)!.decoded.flow, "next", "a block ends for no reason");
+  assert.notEqual(last(block.getInstructions()).decoded.flow, "next", "a block ends for no reason");
   return [block, ...straightRun(next)];
 }
 
@@ -47,10 +49,10 @@ export const test1_33: Test = {
     const m = t.start();
     const diamond = m.function("flow_diamond").getCFG();
     const head = straightRun(only(diamond.getEntryBasicBlock(), "entry"));
-    const arms = head.at(-1)!.getTargets().map(straightRun);
+    const arms = last(head).getTargets().map(straightRun);
     const join = only(diamond.getExitBasicBlock(), "exit");
     assert.equal(arms.length, 2);
-    for (const arm of arms) assert.equal(only(arm.at(-1)!.getTargets(), "successor"), join);
+    for (const arm of arms) assert.equal(only(last(arm).getTargets(), "successor"), join);
     assert.equal(diamond.getAllBasicBlocks().length, [...head, ...arms.flat(), join].length);
     assert.equal(diamond.getLoops().length, 0);
 
