@@ -114,7 +114,7 @@ const check = (a, b, { name, leaves }) =>
  * called `g`, if that gives a scalar.
  * The name of each variable ends in the numbers of the function and of the parameter, or `r` for the result.
  */
-export function programFor(signatures, prefix = (_index) => "__attribute__((noipa))") {
+export function programFor(signatures, prefix: (index: number) => string = () => "__attribute__((noipa))") {
   const parts = signatures.map(({ parameters, returns, hidesResult }, index) => {
     const values = [...parameters.map((type, at) => [`${index}_${at}`, type]), [`${index}_r`, returns]];
     const globals = values.flatMap(([id, type]) =>
