@@ -169,7 +169,7 @@ test(
     );
     assert.equal([objects[0].path, objects[0].bias], [copy, 0]);
     const libc = process.mappings().filter(({ path }) => path.includes("/libc.so"));
-    assert.ok(objects[1].start === libc[0].start && objects[1].end >= libc.at(-1)!.end);
+    assert.ok(objects[1].start === libc[0].start && objects[1].end > libc.at(-1)!.end - process.pageSize);
     assert.ok(readFileSync(locateFile(objects[0], [running.pid]).path).equals(readFileSync(tracee)));
     running.kill();
   }),

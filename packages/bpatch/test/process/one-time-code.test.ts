@@ -1,3 +1,4 @@
+import { guestTarget } from "test-support";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import {
@@ -18,10 +19,12 @@ import {
   withMutator,
 } from "./support.js";
 
-const builds = {
+/** On POWER, Debian's C library has no start-up file for a static PIE. */
+const staticKinds = guestTarget?.name === "ppc64" ? ["static"] : ["static", "static-pie"];
+
+const builds: Record<string, () => string> = {
   dynamic: () => buildSubject(),
-  static: () => buildSubject(["-static"]),
-  "static-pie": () => buildSubject(["-static-pie"]),
+  ...Object.fromEntries(staticKinds.map((kind) => [kind, () => buildSubject([`-${kind}`])])),
   ...(hasMusl && {
     musl: () => buildSubject([], "musl-gcc"),
     "static musl": () => buildSubject(["-static"], "musl-gcc"),
@@ -43,7 +46,7 @@ for (const [kind, build] of Object.entries(builds)) {
   );
 }
 
-for (const kind of ["static", "static-pie"] as const) {
+for (const kind of staticKinds) {
   test(
     `an ifunc is resolved in a ${kind} program that has not started, without moving it`,
     withMutator((bpatch) => {
@@ -51,7 +54,7 @@ for (const kind of ["static", "static-pie"] as const) {
       const [thread] = app.getThreads();
       const pc = () => thread.getCallStack()[0].getPC();
       const before = pc();
-      const [early] = app.getImage().findFunction("strlen");
+      const [early] = app.getImage().findFunction("memchr");
       assert.is(pc(), before);
       let late: unknown;
       app.insertSnippet(
@@ -59,7 +62,7 @@ for (const kind of ["static", "static-pie"] as const) {
         entryOf(app, "marker"),
       );
       const [{ symtab, bias }] = app.memory.objects();
-      const resolver = Number(symtab.findSymbols("strlen")[0].address) + bias;
+      const resolver = Number(symtab.findSymbols("memchr")[0].address) + bias;
       assert.is(bpatch.finish(app), 0);
       assert.is(late, Number(early.getBaseAddr()));
     }),

@@ -11,10 +11,9 @@ namespace {
 constexpr std::chrono::seconds kAttachLimit{20};
 
 void seize(const ProcessRef& process, pid_t tid) {
-  bool isInDoubt = mayBeLeavingHandler(tid);
   if (trace(PTRACE_SEIZE, tid, 0, kTraceOptions)) {
     Thread& thread = *addThread(process, tid);
-    thread.mayBeLeavingHandler = isInDoubt;
+    thread.mayBeLeavingHandler = mayBeLeavingHandler(tid);
     return steer(thread);
   }
   int error = errno;

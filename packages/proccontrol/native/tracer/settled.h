@@ -11,5 +11,5 @@ void settleSystemCall(Thread& thread, const arch::Registers& registers);
 bool isSettled(const Thread& thread, const arch::Registers& registers);
 // At a system call stop outside any injected call.
 void followSettled(Thread& thread, const arch::Registers& registers);
-// Just before an attach: whether the thread could be found returning from a handler.
+// At an attach, just before the first stop: whether the thread could be found returning from a handler.
 bool mayBeLeavingHandler(pid_t tid);

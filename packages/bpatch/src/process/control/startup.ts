@@ -1,6 +1,7 @@
 import type { Thread } from "@bpatch/proccontrol";
 import { now } from "../../library/clock.js";
 import type { MappedObject } from "../../space/mapped-object.js";
+import { firstConstructorOf } from "../image/c-library.js";
 import type { Mutatee } from "../mutatee.js";
 
 const LOADING_LIMIT_MS = 1000;
@@ -80,8 +81,9 @@ export class Startup {
     this.pending = "executable";
     const { space, traced, calls } = this.mutatee;
     // A static program sets up its C library itself, before its first constructor.
-    const [own] = space.table.interpreter ? [] : firstInitializers(space.objects().slice(0, 1));
-    const goal = own ?? traced.loader.auxiliaryVector.entry;
+    const [executable] = space.objects();
+    const own = space.table.interpreter ? undefined : firstConstructorOf(executable);
+    const goal = own === undefined ? traced.loader.auxiliaryVector.entry : own + executable.bias;
     if (calls.anyThread().getRegisters().pc !== goal) this.runTo(goal);
     space.checkUsable();
   }

@@ -40,3 +40,11 @@ export function findCFunction(mutatee: Mutatee, ...names: string[]): BPatch_func
       .functionAt(found.address - found.object.bias)
   );
 }
+
+/** Where a static program enters its first constructor. It may call that directly, past its first instructions. */
+export function firstConstructorOf({ symtab, code }: MappedObject): number | undefined {
+  const address = symtab.initializers().at(0);
+  return address === undefined
+    ? undefined
+    : (code.functionAt(Number(address))?.graph.entry ?? Number(address));
+}

@@ -2,6 +2,7 @@ import { closeSync, openSync, readFileSync } from "node:fs";
 import { type Process, type ProcessEvent, Tracer } from "@bpatch/proccontrol";
 import type { MappedObject } from "../../space/mapped-object.js";
 import type { Mutatee } from "../mutatee.js";
+import { firstConstructorOf } from "./c-library.js";
 import { MAP_PRIVATE_ANONYMOUS, protections } from "./map-flags.js";
 
 const RESOLVER_LIMIT_MS = 5000;
@@ -62,9 +63,10 @@ function launchCopy(tracer: Tracer, pid: number): Process {
  * A static program's resolvers need what its C library finds out as it starts. So as not to move the program,
  * they are run in a copy, which is killed before its first constructor.
  */
-function rehearse(pid: number, { symtab, bias }: MappedObject): Map<number, number> {
+function rehearse(pid: number, executable: MappedObject): Map<number, number> {
+  const { symtab, bias } = executable;
   const choices = new Map<number, number>();
-  const initializer = symtab.initializers().at(0);
+  const initializer = firstConstructorOf(executable);
   if (initializer === undefined) return choices;
   const resolvers = symtab.symbols().filter(({ type }) => type === "ifunc");
 
@@ -72,7 +74,7 @@ function rehearse(pid: number, { symtab, bias }: MappedObject): Map<number, numb
   try {
     const copy = launchCopy(tracer, pid);
     const copyBias = copy.loader.objects()[0].bias;
-    copy.threads()[0].setBreakpoints([Number(initializer) + copyBias]);
+    copy.threads()[0].setBreakpoints([initializer + copyBias]);
     copy.resume();
     const stop = nextEvent(tracer);
     if (stop?.kind !== "breakpoint") return choices;
