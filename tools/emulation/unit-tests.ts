@@ -9,7 +9,9 @@ import type { Guest, Result } from "./guest.js";
 /** The files that need no tool which a guest lacks. */
 export const guestTests = [
   "packages/bpatch/test/engine/diversions.test.ts",
+  "packages/bpatch/test/process/one-time-code.test.ts",
   "packages/bpatch/test/rewriting/dumps.test.ts",
+  "packages/bpatch/test/stack/anywhere.test.ts",
   ...["calls", "launch", "machines", "running"].map((name) => `packages/proccontrol/test/${name}.test.ts`),
 ];
 
