@@ -42,7 +42,8 @@ for (const flags of [[], ["-s"]]) {
 
 test("files that cannot be analysed are refused with the reason", () => {
   const bytes = readFileSync(compile(fixture("endings.c"), ["-w"]));
-  bytes.writeUInt16LE(183, 18);
+  const SPARC_V9 = 43;
+  bytes.writeUInt16LE(SPARC_V9, 18);
   assert.throws(
     () => new CodeObject(Symtab.openBytes(bytes, "other")),
     (error) => error instanceof UnsupportedMachineError,
