@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { expectUnharmed, probe, startTarget, withMutator } from "./target.js";
-import { expectNoGrowth, usageOf } from "./usage.js";
+import { expectNoGrowth, stopCompiling, usageOf } from "./usage.js";
 
 const WARM_UP_ROUNDS = 60;
 
 /** Inserts and deletes probes in a function that eight threads are running. */
 export async function churn(rounds: number): Promise<string> {
+  stopCompiling();
   const target = startTarget("computing");
   const summary = await withMutator((bpatch) => {
     const app = bpatch.processAttach(null, target.pid);

@@ -3,8 +3,8 @@ import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { descriptorCount, statusField } from "test-support";
 
-/** What the compiler and the collector's own books may come to, however long the run. */
-const HEAP_SLACK_KB = 3072;
+/** What V8's own books may come to, however long the run. */
+const HEAP_SLACK_KB = 1024;
 const TRACER_SLACK_KB = 512;
 
 export interface Usage {
@@ -14,10 +14,17 @@ export interface Usage {
   readonly descriptors: readonly number[];
 }
 
+/** Compiled code is on the heap too, and megabytes of it would pass for a leak. This lasts until the process ends. */
+export function stopCompiling(): void {
+  for (const flag of ["--no-opt", "--no-maglev", "--no-sparkplug", "--no-flush-bytecode"])
+    setFlagsFromString(flag);
+}
+
 /** The memory and descriptors of a traced target, of this mutator and of its tracer. */
 export function usageOf(pid: number): Usage {
   setFlagsFromString("--expose-gc");
-  runInNewContext("gc")();
+  // Array buffers are freed in the background, which the second collection waits for.
+  runInNewContext("gc(); gc()");
   const tracer = Number(statusField(pid, "TracerPid"));
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return {
