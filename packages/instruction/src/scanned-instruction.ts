@@ -1,6 +1,7 @@
-import type { Exclusive, Flow, PcRelativeField, RegisterUse } from "./instruction.js";
+import type { Exclusive, Flow, MemoryAccess, Operand, PcRelativeField } from "./instruction.js";
 import type { Scan } from "./isa.js";
 import type { RegisterSet } from "./register-set.js";
+import type { Semantics } from "./semantics.js";
 
 export function hasTarget(flow: Flow): boolean {
   return flow === "conditional-jump" || flow === "call" || flow === "jump";
@@ -62,5 +63,17 @@ export abstract class ScannedInstruction {
     return this.use.overwrites;
   }
 
-  protected abstract get use(): RegisterUse;
+  get operands(): readonly Operand[] {
+    return this.use.operands;
+  }
+
+  get memoryAccesses(): readonly MemoryAccess[] {
+    return this.use.memoryAccesses;
+  }
+
+  get stackChange(): number | null {
+    return this.use.stackChange;
+  }
+
+  protected abstract get use(): Semantics;
 }

@@ -1,4 +1,4 @@
-import type { Condition, Instruction, MemoryAccess, Operand, RegisterUse } from "../instruction.js";
+import type { Condition, Instruction, RegisterUse } from "../instruction.js";
 import { checkPlace, type Isa, type RegisterFile, Scan } from "../isa.js";
 import { ScannedInstruction } from "../scanned-instruction.js";
 import type { Semantics } from "../semantics.js";
@@ -82,18 +82,6 @@ class WordInstruction extends ScannedInstruction implements Instruction {
 
   get mnemonic(): string {
     return this.#form.isKnown ? this.#form.mnemonic : this.toString().split(" ")[0];
-  }
-
-  get operands(): readonly Operand[] {
-    return this.use.operands;
-  }
-
-  get memoryAccesses(): readonly MemoryAccess[] {
-    return this.use.memoryAccesses;
-  }
-
-  get stackChange(): number | null {
-    return this.use.stackChange;
   }
 
   override toString(): string {

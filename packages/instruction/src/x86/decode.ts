@@ -1,4 +1,4 @@
-import type { Condition, Instruction, MemoryAccess, Operand } from "../instruction.js";
+import type { Condition, Instruction } from "../instruction.js";
 import { checkPlace, Scan } from "../isa.js";
 import { ScannedInstruction } from "../scanned-instruction.js";
 import type { Semantics } from "../semantics.js";
@@ -30,18 +30,6 @@ class X86Instruction extends ScannedInstruction implements Instruction {
 
   get mnemonic(): string {
     return this.use.mnemonic;
-  }
-
-  get operands(): readonly Operand[] {
-    return this.use.operands;
-  }
-
-  get memoryAccesses(): readonly MemoryAccess[] {
-    return this.use.memoryAccesses;
-  }
-
-  get stackChange(): number | null {
-    return this.use.stackChange;
   }
 
   override toString(): string {
