@@ -48,7 +48,7 @@ export type SystemRegister = keyof typeof systemRegisters;
 const SP = 31;
 const ZR = 31;
 const LR = 30;
-const PAGE = 4096;
+export const PAGE = 4096;
 /** A little under the 4 GiB of `adrp`, which leaves room for rounding to pages. */
 export const PAGE_REACH = 2 ** 32 - 2 * PAGE;
 

@@ -2,10 +2,9 @@ import type { Instruction, Register, RegisterSet } from "@bpatch/instruction";
 import { type CodeBuffer, Label, type Target } from "../../emit/index.js";
 import { PatchError } from "../../patch/place.js";
 import { borrow, type Mode, wordAt } from "../../risc/patch/mode.js";
-import { Assembler, branch14, branch19, PAGE_REACH } from "../assembler.js";
+import { Assembler, branch14, branch19, PAGE, PAGE_REACH } from "../assembler.js";
 
 const ZERO_REGISTER = 31;
-const PAGE = 4096;
 
 /** The conditional branches: how each is known, the bit that negates it, and its distance. */
 const BRANCHES = [

@@ -6,8 +6,7 @@ import {
   THREAD_POINTER,
   type Walk,
 } from "../../risc/snippet/errno.js";
-
-const PAGE = 4096;
+import { PAGE } from "../assembler.js";
 
 const is = (word: number, mask: number, bits: number) => (word & mask) >>> 0 === bits;
 
